@@ -4,6 +4,7 @@ from __future__ import annotations
 
 import tempfile
 from collections.abc import Callable
+from concurrent.futures import ThreadPoolExecutor, wait
 from typing import Any
 
 import psutil
@@ -38,21 +39,18 @@ def _cpu() -> float:
 
 
 def _memory(plan: Plan) -> dict[str, float]:
-    """MB: a tenth of the way through, at the end, and the most."""
-    sizes: list[float] = []
-    engines: list[psutil.Process] = []
-
-    def note(_: Lab) -> None:
-        sizes.extend(engine.memory_info().rss / 1e6 for engine in engines)
-
+    """MB: a tenth and nine tenths of the way through, and the most, conversion included."""
     rig = changed_rig("marinlab", procedure={"zero": 0.2})
     with (
         tempfile.TemporaryDirectory() as out,
-        Lab.open(rig, out, sim=True, speed=10_000, watcher=note) as lab,
+        Lab.open(rig, out, sim=True, speed=10_000, watcher=lambda _: None) as lab,
+        ThreadPoolExecutor(1) as pool,
     ):
-        engines.append(engine_process())
-        lab.run(plan)
-        engines.clear()
+        engine, sizes = engine_process(), []
+        running = pool.submit(lab.run, plan)
+        while not wait([running], timeout=0.1).done:
+            sizes.append(engine.memory_info().rss / 1e6)
+        running.result()
     return {"early": sizes[len(sizes) // 10], "late": sizes[-len(sizes) // 10], "most": max(sizes)}
 
 
@@ -62,6 +60,6 @@ def run(hours: float = 3, runs: int = 500, cpu: bool = True) -> dict[str, Any]:
         long = Plan("long", (make_row(0, rpm=100, duration=hours * 3600),))
         figures[f"megabytes_over_{hours:g}_hours"] = _memory(long)
     if runs:
-        many = Plan("many", tuple(make_row(n, kind="zero", duration=0.5) for n in range(runs)))
+        many = Plan("many", tuple(make_row(n, rpm=20, duration=0.5) for n in range(runs)))
         figures[f"megabytes_over_{runs}_runs"] = _memory(many)
     return figures
