@@ -11,9 +11,8 @@ from pydantic import JsonValue
 from drivers.arduino.lines import Banner, Failure, Line, Reading, Sketch, Splitter, parse
 from drivers.arduino.settings import ArduinoSettings
 from drivers.base import Block, Channel, Clock, DeviceError, Mark, Stream
-from drivers.clock import Turnstile
 from drivers.polling import READ_PERIOD, Rows
-from drivers.serial_port import SerialPort
+from drivers.serial_link import SerialLink
 
 _PERIOD = 2.0
 _BEAT_PERIOD = 0.2
@@ -25,17 +24,13 @@ SKETCH = Path(__file__).parent / "towdaq_guard" / "towdaq_guard.ino"
 _UPLOAD = f"Upload {SKETCH} to the board"
 
 
-class Arduino:
+class Arduino(SerialLink):
     """Reads the DHT11, and keeps the dead-man line up while `beat` is called."""
 
     def __init__(self, name: str, settings: ArduinoSettings, clock: Clock) -> None:
-        self.name = name
+        super().__init__(name, settings.port, settings.baud, clock, READ_PERIOD)
         self._settings = settings
-        self._clock = clock
-        self._port = SerialPort(name, settings.port, settings.baud, clock, READ_PERIOD)
-        self._turnstile = Turnstile(clock)
         self._rows = Rows(name)
-        self._begin()
 
     def _begin(self) -> None:
         self._splitter = Splitter()
@@ -51,10 +46,8 @@ class Arduino:
         self._counts = dict.fromkeys(("readings", "failed", "garbled"), 0)
 
     def connect(self) -> None:
-        with self._turnstile:
-            self._port.open()
+        self.open()
         try:
-            self._begin()
             deadline = self._clock.now() + _FIRST_READING
             while not self._readings:
                 if self._last_look >= deadline:
@@ -123,10 +116,6 @@ class Arduino:
     def stop(self) -> Sequence[Block | Mark]:
         self._look()
         return self._hand_over()
-
-    def close(self) -> None:
-        with self._turnstile:
-            self._port.close()
 
     @property
     def line_up(self) -> bool | None:

@@ -11,9 +11,9 @@ from collections.abc import Callable, Sequence
 from typing import NamedTuple
 
 from drivers.base import Clock, DeviceError
-from drivers.clock import Turnstile
 from drivers.polling import sample_time
-from drivers.serial_port import SerialPort, line_time
+from drivers.serial_link import SerialLink
+from drivers.serial_port import line_time
 from drivers.zeta.settings import ZetaSettings
 
 _REPLY_WAIT = 0.06
@@ -38,32 +38,19 @@ def _reply_to(query: str) -> str:
     return rf"\*1?{query} ?({_VALUES.get(query, _NUMBER)})[\r\n]"
 
 
-class Link:
-    """Any of the clock's threads may call. The port is held for one exchange at a time."""
+class Link(SerialLink):
+    """The port is held for one exchange at a time."""
 
     def __init__(self, name: str, settings: ZetaSettings, clock: Clock) -> None:
-        self._name = name
         self._settings = settings
-        self._clock = clock
         timeout = _REPLY_WAIT + line_time(_LONGEST_EXCHANGE, settings.baud)
-        self._port = SerialPort(name, settings.port, settings.baud, clock, timeout)
-        self._turnstile = Turnstile(clock)
-        self._begin()
+        super().__init__(name, settings.port, settings.baud, clock, timeout)
 
     def _begin(self) -> None:
         self.counts = dict.fromkeys(("exchanges", "failed"), 0)
         self._failures = 0
         self._failing_since = 0.0
         self._any_bytes = False
-
-    def open(self) -> None:
-        with self._turnstile:
-            self._port.open()
-            self._begin()
-
-    def close(self) -> None:
-        with self._turnstile:
-            self._port.close()
 
     def ask(
         self, query: str, after: Sequence[str] = (), check: Callable[[], None] | None = None
@@ -122,8 +109,8 @@ class Link:
         settings = self._settings
         heard = "no sensible answer" if self._any_bytes else "no answer"
         return DeviceError(
-            self._name,
+            self.name,
             f"{heard} from a Zeta indexer on {settings.port} at {settings.baud} baud",
             "Check its power and its RS232 cable, and that port and baud under "
-            f"[devices.{self._name}] are its own",
+            f"[devices.{self.name}] are its own",
         )
