@@ -31,7 +31,8 @@ class Zeta:
         self._link = Link(name, settings, clock)
         self._motion = Motion(name, settings, self._link, clock)
         self._sign = -1 if settings.reverse else 1
-        self._position = "TPM" if settings.encoder is None else "TPE"
+        self._position = "TPE" if settings.encoder else "TPM"
+        self._source = "encoder" if settings.encoder else "commanded"
         self._firmware = ""
         self._steps = 0
         self._last: tuple[float, int] | None = None
@@ -60,10 +61,10 @@ class Zeta:
 
     def streams(self) -> Sequence[Stream]:
         (name,) = self._settings.channel_names()
-        measured = self._settings.encoder is not None
+        measured = self._source == "encoder"
         gain = self._sign * 360 / (self._counts_per_turn() * self._settings.gear)
         channel = Channel(name, "counts" if measured else "commanded steps", "deg", gain)
-        source = {"angle_source": "encoder" if measured else "commanded"}
+        source = {"angle_source": self._source}
         return (Stream(self.name, (channel,), self._settings.rate, "polled", attributes=source),)
 
     def describe(self) -> dict[str, JsonValue]:
@@ -72,7 +73,7 @@ class Zeta:
             "port": self._settings.port,
             "firmware": self._firmware,
             "steps_per_turn": self._connected(),
-            "angle_source": "commanded" if self._settings.encoder is None else "encoder",
+            "angle_source": self._source,
             "max_rotor_rpm": 60 * _TOP_SPEED / self._settings.gear,
             "line": {**self._link.counts},
         }
@@ -108,13 +109,13 @@ class Zeta:
         self._angle_turns.advance(asked - 0.5 / self._settings.rate)
         if reply is None:
             return False
-        counts, speed = round(float(reply.value)), 0.0
+        counts, speed = round(float(reply.value)), self._speed
         if self._last and (seconds := reply.time - self._last[0]) > 0:
             counts += _WRAP * round((self._last[1] - counts) / _WRAP)
             speed = (counts - self._last[1]) / self._counts_per_turn() / seconds
             ramp = self._settings.motor_rpm(self._settings.ramp) / 60
             slack = _LEAP + ramp * seconds**2 + 2 * abs(self._speed) * reply.error
-            # The line has no checksum. A leap is believed when the next reading bears it out.
+            # The line has no checksum. One leap is dropped, and a second in a row is believed.
             self._doubted = abs(speed - self._speed) * seconds > slack and not self._doubted
             if self._doubted:
                 return True

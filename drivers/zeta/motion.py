@@ -95,12 +95,9 @@ class Motion:
             self._note(reply)
         if self._at_rest and not self.status.moving:
             with self._one_command:
-                self._carry_on()
-
-    def _carry_on(self) -> None:
-        action, self._at_rest = self._at_rest, None
-        if action:
-            action()
+                action, self._at_rest = self._at_rest, None
+                if action is not None:  # Another command may have come first.
+                    action()
 
     def spin(self, speed: float) -> None:
         last_stop = self._last_stop

@@ -95,8 +95,11 @@ def test_connecting_moves_and_powers_nothing(indexer):
 
 def test_a_motor_found_turning_is_seen_and_turns_on(indexer):
     indexer.speed, indexer.values["DRIVE"] = 2.0, "1"
-    state = started(indexer).state()
-    assert (state.enabled, state.rpm, indexer.speed) == (True, pytest.approx(120, rel=0.02), 2)
+    device = started(indexer)
+    for _ in range(4):
+        state = device.state()
+        assert (state.enabled, state.rpm, indexer.speed) == (True, pytest.approx(120, rel=0.02), 2)
+        device.read()
 
 
 @pytest.mark.parametrize(("encoder", "source"), [(None, "commanded"), (4000, "encoder")])
