@@ -1,4 +1,4 @@
-"""What an instrument's three configuration packets say, and the channels of its stream."""
+"""An instrument's three configuration packets, and the samples and channels that they lead to."""
 
 from __future__ import annotations
 
@@ -9,12 +9,23 @@ from dataclasses import dataclass
 from typing import Literal
 
 from drivers.base import Channel
+from drivers.nortek.packets import UNSIZED, Id, sealed
 
 Model = Literal["vectrino", "vector", "aquadopp", "profiler", "hr-profiler"]
 """`aquadopp` is the single-point meter, and the profilers are Aquadopps too."""
 
-FRAMES = ("ENU", "XYZ", "beam")
 SENSORS = {"pressure": "dbar", "temperature": "°C", "heading": "deg", "pitch": "deg", "roll": "deg"}
+
+_FRAMES = ("ENU", "XYZ", "beam")
+# Offsets in the user configuration, and bits of its timing word.
+_T5, _AVERAGING, _TIMING, _FRAME, _INTERVAL, _BURST = 12, 16, 20, 32, 38, 452
+_SAMPLE_ON_SYNC, _START_ON_SYNC, _MASTER = 1 << 8, 1 << 9, 1 << 10
+# Ticks a second, and the word that holds a period in them. Other models count whole seconds.
+_PERIODS = {
+    "vectrino": (50_000, _AVERAGING),
+    "vector": (512, _AVERAGING),
+    "hr-profiler": (512, _T5),
+}
 
 # By kHz, metres along a beam of 256 counts of cell length and of one count of T2, as in MHKiT's
 # reader. The beams lean 25°.
@@ -49,8 +60,8 @@ class Configuration:
     @property
     def frame(self) -> str:
         """`ENU`, `XYZ` or `beam`."""
-        number = _word(self.user, 32)
-        return FRAMES[number] if self.user and number < len(FRAMES) else ""
+        number = _word(self.user, _FRAME)
+        return _FRAMES[number] if self.user and number < len(_FRAMES) else ""
 
     @property
     def fine(self) -> bool:
@@ -64,25 +75,40 @@ class Configuration:
     @property
     def interval(self) -> int:
         """Seconds from one burst or profile to the next."""
-        return _word(self.user, 38)
+        return _word(self.user, _INTERVAL)
+
+    @property
+    def averaging(self) -> int:
+        """Seconds of that interval over which an Aquadopp averages."""
+        return _word(self.user, _AVERAGING)
 
     @property
     def burst(self) -> int:
         """Samples in a burst; 0 if sampling is continuous."""
-        return _word(self.user, 452)
+        return _word(self.user, _BURST)
 
     @property
     def start_on_sync(self) -> bool:
-        return bool(_word(self.user, 20) & 0x200)
+        return bool(_word(self.user, _TIMING) & _START_ON_SYNC)
 
     def rate(self, model: Model) -> float:
         """Hz, inside a burst."""
-        ticks, offset = {
-            "vectrino": (50_000, 16),
-            "vector": (512, 16),
-            "hr-profiler": (512, 12),
-        }.get(model, (1, 38))
+        ticks, offset = _PERIODS.get(model, (1, _INTERVAL))
         return ticks / count if (count := _word(self.user, offset)) else 0.0
+
+    def user_for(self, model: Model, rate: float, frame: str, synced: bool) -> bytes:
+        """The user packet, so changed. The range, and an Aquadopp's rate and cells, are left."""
+        timing = _word(self.user, _TIMING) & ~(_SAMPLE_ON_SYNC | _START_ON_SYNC | _MASTER)
+        words = {_TIMING: timing | _START_ON_SYNC * synced, _FRAME: _FRAMES.index(frame)}
+        if model in ("vectrino", "vector"):
+            ticks, offset = _PERIODS[model]
+            words[offset] = round(ticks / rate)
+        if model == "vector":
+            words[_BURST] = 0
+        user = bytearray(self.user)
+        for offset, word in words.items():
+            struct.pack_into("<H", user, offset, word)
+        return sealed(bytes(user))
 
     def matrix(self, model: Model) -> list[float]:
         """From beams to XYZ, row by row."""
@@ -116,6 +142,17 @@ class Configuration:
 
 def beams(model: Model) -> int:
     return 4 if model == "vectrino" else 3
+
+
+def packet_size(model: Model | None, cells: int = 1) -> int:
+    """The fewest bytes that a sample takes. An HR profiler may use a single beam."""
+    sizes = {
+        "vectrino": UNSIZED[Id.VECTRINO],
+        "vector": UNSIZED[Id.VECTOR],
+        "profiler": 32 + 9 * cells,
+        "hr-profiler": 56 + 4 * cells,
+    }
+    return sizes.get(model or "", 42)
 
 
 def channels(model: Model, cells: int = 1) -> tuple[Channel, ...]:

@@ -9,7 +9,7 @@ from pydantic import JsonValue
 
 from drivers.base import Block, Clock, DeviceError, Mark, Stream
 from drivers.nortek import setup
-from drivers.nortek.configuration import Configuration, Model
+from drivers.nortek.configuration import Configuration, Model, packet_size
 from drivers.nortek.count import Count
 from drivers.nortek.decoder import Decoder, Samples
 from drivers.nortek.dialogue import Dialogue
@@ -77,15 +77,15 @@ class Nortek:
 
     def _measure(self, model: Model | None, synced: bool) -> None:
         """From command mode."""
-        have = self._configuration
-        wanted = setup.wanted_user(self._settings, have.user, synced)
+        have, settings = self._configuration, self._settings
+        wanted = have.user_for(settings.kind, settings.rate, settings.frame, synced)
         if wanted != have.user:
             have = Configuration(have.hardware, have.head, self._dialogue.write_user(wanted))
             self._configuration = have
             if have.start_on_sync != synced:
                 raise DeviceError(
                     self.name,
-                    f"the {self._settings.model} did not keep its setting of start on sync",
+                    f"the {settings.model} did not keep its setting of start on sync",
                     "Set it up with Nortek's program, and use listen_only",
                 )
         self._listen(model)
@@ -190,7 +190,7 @@ class Nortek:
         if len(samples):
             self._last_sample = now
         if len(samples) or len(samples.headers.row):
-            size = setup.packet_size(self._decoder.model, self._decoder.cells)
+            size = packet_size(self._decoder.model, self._decoder.cells)
             self._heard.append((samples, now - line_time(size, self._settings.baud)))
 
     def _lost_at_first(self, samples: Samples) -> int:

@@ -56,14 +56,10 @@ for _id, _size in {
     _LEAST[_id] = _size
 
 
-def checksum(packet: bytes) -> int:
-    """Of a packet without its last word."""
-    return (_SEED + int(np.frombuffer(packet, "<u2").sum())) & 0xFFFF
-
-
 def sealed(packet: bytes) -> bytes:
     """`packet` with a fresh checksum in its last word."""
-    return packet[:-2] + struct.pack("<H", checksum(packet[:-2]))
+    total = _SEED + int(np.frombuffer(packet[:-2], "<u2").sum())
+    return packet[:-2] + struct.pack("<H", total & 0xFFFF)
 
 
 @dataclass(frozen=True)

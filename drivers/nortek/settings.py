@@ -8,7 +8,7 @@ from typing import ClassVar, Literal, Self
 from pydantic import Field, NonNegativeFloat, PositiveFloat, model_validator
 
 from drivers.base import Clock, Device, DeviceSettings, Name
-from drivers.nortek.configuration import Model, channels
+from drivers.nortek.configuration import Model, channels, packet_size
 
 Baud = Literal[9600, 19200, 38400, 57600, 115200]
 
@@ -20,7 +20,6 @@ class NortekSettings(DeviceSettings):
     model: ClassVar[str]
     kind: ClassVar[Model]
     """The codec's model whose channels every such instrument has."""
-    sample_bytes: ClassVar[int]
 
     port: str = Field(description="Such as COM5, or a pyserial URL")
     baud: Baud = 9600
@@ -50,7 +49,7 @@ class NortekSettings(DeviceSettings):
         return self
 
     def bytes_on_line(self) -> float:
-        return self.sample_bytes * self.rate
+        return packet_size(self.kind) * self.rate
 
     def channel_names(self) -> Sequence[str]:
         return [channel.name for channel in channels(self.kind)]
@@ -75,7 +74,6 @@ class VectrinoSettings(NortekSettings):
 
     model: ClassVar[str] = "Vectrino"
     kind: ClassVar[Model] = "vectrino"
-    sample_bytes: ClassVar[int] = 22
 
     baud: Baud = 57600
     rate: float = Field(200.0, ge=1, le=200, description="Samples a second")
@@ -86,7 +84,6 @@ class VectorSettings(NortekSettings):
 
     model: ClassVar[str] = "Vector"
     kind: ClassVar[Model] = "vector"
-    sample_bytes: ClassVar[int] = 24
 
     rate: float = Field(16.0, ge=1, le=64, description="Samples a second: 1, 2, 4, 8, 16, 32 or 64")
 
@@ -111,7 +108,7 @@ class AquadoppSettings(NortekSettings):
     )
 
     def bytes_on_line(self) -> float:
-        return (32 + 9 * self.cells) * self.rate
+        return packet_size("profiler", self.cells) * self.rate
 
     @model_validator(mode="after")
     def _cells_are_placed(self) -> Self:

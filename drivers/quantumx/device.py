@@ -60,7 +60,7 @@ class QuantumX:
             if not self._wait(lambda: not self._silent(), self._patience):
                 raise self._stopped()
             self._check_rates()
-            signals = [self._signals[signal] for signal in self._settings.signals.values()]
+            signals = list(self._signals.values())
             channels = tuple(
                 Channel(name, signal.units, signal.units, noisy=True)
                 for name, signal in zip(self._settings.signals, signals, strict=True)

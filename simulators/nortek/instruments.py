@@ -43,7 +43,6 @@ class Instrument:
 
     def __init__(self, name: str, truth: NortekTruth, bench: Bench) -> None:
         self.truth = truth
-        self.spikes = 0
         self._bench = bench
         self._celsius = bench.world.column("water_temperature")
         self._random: Random = bench.world.random(f"nortek {name}")
@@ -89,7 +88,6 @@ class Instrument:
         velocity += [random.gauss(w, noise * self.quiet_axis) for _ in range(beams - 2)]
         amplitude, correlation = _HEALTHY, _CORRELATED
         if random.random() < self.truth.spikes:
-            self.spikes += 1
             amplitude, correlation = _WEAK, _DOUBTFUL
             for axis in range(beams):
                 size = random.choice((-1, 1)) * random.uniform(*_SPIKE)
