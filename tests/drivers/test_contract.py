@@ -11,10 +11,11 @@ from drivers.registry import driver_names
 from tests.drivers.tank import PTY, bench
 from tests.drivers.wire import blocks
 
-RIGS = dict.fromkeys(load_rig("marinlab").devices, "marinlab")
+BUNDLED = {rig: load_rig(rig) for rig in ("marinlab", "safl", "barge")}
+RIGS = dict.fromkeys(BUNDLED["marinlab"].devices, "marinlab")
 RIGS |= dict.fromkeys(("adv_left", "drive_left"), "safl")
 RIGS |= dict.fromkeys(("vector_1", "profiler_1", "amplifier"), "barge")
-DEVICES = {name: load_rig(rig).devices[name] for name, rig in RIGS.items()}
+DEVICES = {name: BUNDLED[rig].devices[name] for name, rig in RIGS.items()}
 CASES = [(name, "socket") for name in DEVICES]
 SERIAL = [name for name in DEVICES if name not in ("daq", "amplifier", "vector_1", "profiler_1")]
 CASES += [pytest.param(name, "pty", marks=PTY.marks) for name in SERIAL]
@@ -38,6 +39,18 @@ def check_stream(stream, found, end):
             assert 0 < block.error < 3 / stream.rate
     if stream.timing == "polled":
         assert (np.diff(np.concatenate([block.times for block in found])) > 0).all()
+
+
+def check_that_its_going_is_a_device_error(rig, device, name):
+    device.connect()
+    device.start(False)
+    rig.tank.close()
+    for attempt in (lambda: rig.read(device, 10), device.connect):
+        with pytest.raises(DeviceError) as error:
+            attempt()
+        assert error.value.device == name
+        assert error.value.mend
+        device.close()
 
 
 def test_every_driver_is_held_to_it():
@@ -67,16 +80,5 @@ def test_a_device_keeps_the_contract(name, wire):
         # A Zeta has its motor powered from the moment that it is switched on.
         assert rig.true("drive_enabled") == powered == (RIGS[name] == "safl")
         assert rig.true("peak_rotor_rpm") == 0
-
-
-@pytest.mark.parametrize("name", DEVICES)
-def test_a_device_that_has_gone_gives_a_device_error_and_closes(name):
-    with bench(rig=RIGS[name]) as rig:
-        device = rig.started(name)
-        rig.tank.close()
-        for attempt in (lambda: rig.read(device, 10), device.connect):
-            with pytest.raises(DeviceError) as error:
-                attempt()
-            assert error.value.device == name
-            assert error.value.mend
-            device.close()
+        if wire == "socket":
+            check_that_its_going_is_a_device_error(rig, device, name)
