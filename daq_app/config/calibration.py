@@ -12,7 +12,7 @@ from typing import Self
 
 from pydantic import AwareDatetime, Field, NonNegativeFloat, ValidationError, model_validator
 
-from daq_app.config.explain import explain, refusal
+from daq_app.config.explain import check_version, explain, refusal
 from daq_app.config.rig import ChannelSettings, Rig
 from daq_app.config.text import decode, read_bytes, shown
 from daq_app.errors import InputError
@@ -116,11 +116,7 @@ def read_record(path: Path) -> Record:
     version = table.get("format_version") if isinstance(table, dict) else None
     if type(version) is not int:
         raise refusal(source, ["format_version"], "missing, so this is no calibration record")
-    if version > FORMAT_VERSION:
-        raise InputError(
-            f"{source}: format_version {version} is newer than this towdaq reads "
-            f"({FORMAT_VERSION}); upgrade towdaq"
-        )
+    check_version(version, FORMAT_VERSION, source)
     try:
         return Record.model_validate(table)
     except ValidationError as error:

@@ -10,8 +10,6 @@ from pydantic import BaseModel, ValidationError
 from daq_app.config.spelling import suggest
 from daq_app.config.text import shown
 from daq_app.errors import InputError
-from drivers.base import DeviceSettings
-from drivers.registry import driver_names, settings_class
 
 Keys = Sequence[str | int]
 Problem = Mapping[str, Any]
@@ -69,6 +67,17 @@ def refusal(source: str, keys: Keys, why: str) -> InputError:
     return InputError(": ".join(part for part in (source, place.lstrip("."), why) if part))
 
 
+def check_version(version: object, newest: int, source: str) -> None:
+    if type(version) is not int or version < 1:
+        why = f"must be a whole number from 1, not {shown(version)}"
+        raise refusal(source, ["format_version"], why)
+    if version > newest:
+        raise InputError(
+            f"{source}: format_version {version} is newer than this towdaq reads "
+            f"({newest}); upgrade towdaq"
+        )
+
+
 def cause(problem: Problem) -> str:
     """One of pydantic's errors in plain words."""
     kind, value, context = problem["type"], problem["input"], problem.get("ctx", {})
@@ -113,13 +122,7 @@ def _members(annotation: Any) -> list[Any]:
 def _fields(annotation: Any) -> dict[str, Any]:
     if not (isinstance(annotation, type) and issubclass(annotation, BaseModel)):
         return {}
-    # An error does not say which driver's table it came from.
-    models = map(settings_class, driver_names()) if annotation is DeviceSettings else [annotation]
-    return {
-        field.alias or name: field.annotation
-        for model in models
-        for name, field in model.model_fields.items()
-    }
+    return {f.alias or name: f.annotation for name, f in annotation.model_fields.items()}
 
 
 def _is_labelled(member: Any, label: str | int) -> bool:

@@ -8,14 +8,14 @@ from typing import Any
 import tomli_w
 
 from daq_app.config.bundled import PLANS, RIGS
-from daq_app.config.explain import DECIMAL_POINT, explain, refusal, validate
+from daq_app.config.explain import DECIMAL_POINT, check_version, refusal, validate
 from daq_app.config.rig import FORMAT_VERSION, Rig
 from daq_app.config.spelling import suggest
 from daq_app.config.text import decode, shown
 from daq_app.errors import InputError
 from drivers.registry import driver_names, settings_class
 
-__all__ = ["bundled_plans", "bundled_rigs", "dump_rig", "explain", "load_rig", "validate"]
+__all__ = ["bundled_plans", "bundled_rigs", "dump_rig", "load_rig", "validate"]
 
 MAX_MEGABYTES = 1
 
@@ -44,7 +44,7 @@ def load_rig(rig: str | Path) -> Rig:
     """The rig in a TOML file, or the bundled rig of that name."""
     source = str(rig)
     table = _parse(decode(RIGS.read(rig, MAX_MEGABYTES), source), source)
-    _check_version(table.get("format_version", FORMAT_VERSION), source)
+    check_version(table.get("format_version", FORMAT_VERSION), FORMAT_VERSION, source)
     if isinstance(devices := table.get("devices"), dict):
         for name, device in devices.items():
             _check_device(name, device, source)
@@ -74,7 +74,7 @@ def _parse(text: str, source: str) -> dict[str, Any]:
         raise InputError(f"{source}: a value is too long or nested too deeply") from None
     # A later format may also use TOML that this release cannot parse.
     if version := re.search(r"^format_version *= *(\d{1,9})\b", text, re.MULTILINE):
-        _check_version(int(version[1]), source)
+        check_version(int(version[1]), FORMAT_VERSION, source)
     lines = text.rstrip().split("\n")
     found = re.match(r"line (\d+)", place)
     number = min(int(found[1]), len(lines)) if found else len(lines)
@@ -85,17 +85,6 @@ def _parse(text: str, source: str) -> dict[str, Any]:
         slips = (mend for slip, mend in _SLIPS if re.search(slip, line.partition("#")[0]))
         mend = next(slips, why[0].lower() + why[1:])
     raise InputError(f"{source}, line {number}: {shown(line)} is not valid TOML: {mend}")
-
-
-def _check_version(version: object, source: str) -> None:
-    if type(version) is not int or version < 1:
-        why = f"must be a whole number from 1, not {shown(version)}"
-        raise refusal(source, ["format_version"], why)
-    if version > FORMAT_VERSION:
-        raise InputError(
-            f"{source}: format_version {version} is newer than this towdaq reads "
-            f"({FORMAT_VERSION}); upgrade towdaq"
-        )
 
 
 def _check_device(name: str, table: object, source: str) -> None:

@@ -21,6 +21,7 @@ from pydantic import (
 )
 
 from daq_app.config.blade import Blade, blade_curve
+from daq_app.config.references import check_references
 from daq_app.config.spelling import suggest
 from drivers.base import DeviceSettings, DriveSettings, Name, Settings
 from drivers.registry import driver_names, settings_class
@@ -376,51 +377,5 @@ class Rig(Settings):
 
     @model_validator(mode="after")
     def _references(self) -> Self:
-        channels = self.device_channels()
-        outputs = [name for device in self.devices.values() for name in device.output_names()]
-        for kind, names in (("channel", channels), ("output", outputs)):
-            if twice := sorted({name for name in names if names.count(name) > 1}):
-                raise ValueError(f"devices: two give the {kind} {twice[0]!r}; rename one")
-        drives = [name for name, d in self.devices.items() if isinstance(d, DriveSettings)]
-        lines = [name for device in self.devices.values() for name in device.trigger_names()]
-        known = {"channel": channels, "output": outputs, "drive": drives, "trigger": lines}
-        for key, kind, name in self._named():
-            if name is not None and name not in known[kind]:
-                raise ValueError(
-                    f"{key}: no device gives the {kind} {name!r}{suggest(name, known[kind])}"
-                )
-        if self.leak is None and "humidity" in channels:
-            raise ValueError("leak: the rig reads humidity but has no alarm; add a [leak] table")
+        check_references(self)
         return self
-
-    def _named(self) -> list[tuple[str, str, str | None]]:
-        """Each key that names a channel, an output, a drive or a trigger line."""
-        named: list[tuple[str, str, str | None]]
-        named = [(f"channels.{name}", "channel", name) for name in self.channels]
-        for name, rotor in self.rotors.items():
-            turning = "speed" if rotor.speed in self.device_channels() else "angle"
-            named.append((f"rotors.{name}.drive", "drive", rotor.drive))
-            for key in ("thrust", "torque", turning, "inflow", "electrical_power"):
-                named.append((f"rotors.{name}.{key}", "channel", getattr(rotor, key)))
-        if isinstance(self.carriage, AutoCarriage):
-            named.append(("carriage.position", "channel", self.carriage.position))
-            for key in ("start", "speed"):
-                named.append((f"carriage.{key}", "output", getattr(self.carriage, key)))
-        if self.wavemaker:
-            named.append(("wavemaker.gauge", "channel", self.wavemaker.gauge))
-        if isinstance(self.wavemaker, AutoWavemaker):
-            for key in ("start", "height", "period"):
-                named.append((f"wavemaker.{key}", "output", getattr(self.wavemaker, key)))
-        named += [
-            (f"devices.{name}", "trigger", d.started_by()) for name, d in self.devices.items()
-        ]
-        for name, matrix in self.matrices.items():
-            named += [(f"matrices.{name}.inputs", "channel", each) for each in matrix.inputs]
-        named.append(("water.thermometer", "channel", self.water.thermometer))
-        if self.traverse:
-            named.append(("traverse.next", "output", self.traverse.next))
-        if self.leak:
-            named.append(("leak.channel", "channel", self.leak.channel))
-        if self.supply and self.supply.dump_resistor:
-            named.append(("supply.dump_resistor.line", "output", self.supply.dump_resistor.line))
-        return named

@@ -3,8 +3,9 @@ import re
 import pytest
 from pydantic import ValidationError
 
-from daq_app.config.load import bundled_rigs, dump_rig, explain, load_rig
-from daq_app.config.rig import Rig, Tank
+from daq_app.config.explain import explain
+from daq_app.config.load import bundled_rigs, dump_rig, load_rig
+from daq_app.config.rig import Tank
 from daq_app.errors import InputError
 
 RIG = """\
@@ -67,6 +68,7 @@ def test_encodings(load, encoding):
         ("max_speed", "maxspeed", "carriage.maxspeed: unknown key; did you mean 'max_speed'?"),
         ("gear", "gears", "devices.drive.gears: unknown key; did you mean 'gear'?"),
         ("reverse", "chassis", "devices.drive.chassis: unknown key; choose from driver,"),
+        ("kind =", "exitation = 5, kind =", "did you mean 'excitation'"),
         ("channel =", "chanel =", "daq.inputs.torque.chanel: unknown key; did you mean 'channel'?"),
         ('"epos4"', '"epos"', "drive.driver: unknown driver 'epos'; did you mean 'epos4'?"),
         ('driver = "epos4"', "", "devices.drive.driver: missing; choose from"),
@@ -108,6 +110,13 @@ def test_refusals(load, old, new, message):
         load(RIG.replace(old, new, 1))
 
 
+def test_a_channel_in_a_unit_that_its_use_would_ignore_is_refused(load):
+    assert load(RIG + '[channels.torque]\nunits = "Nm"').channel("torque").units == "Nm"
+    for unit in ("mN m", "kgm", "N"):
+        with pytest.raises(InputError, match=rf"channels\.torque\.units: .* N m, not '{unit}'"):
+            load(RIG + f'[channels.torque]\nunits = "{unit}"')
+
+
 def test_an_unknown_name_gets_a_suggestion():
     with pytest.raises(InputError, match="did you mean 'marinlab'"):
         load_rig("marinlb")
@@ -118,11 +127,3 @@ def test_explain_places_a_table_under_its_prefix():
         Tank.model_validate({"width": 1, "dept": 1})
     error = explain(caught.value, Tank, "rig.toml", ("simulation",))
     assert str(error) == "rig.toml: simulation.dept: unknown key; did you mean 'depth'?"
-
-
-def test_explain_looks_inside_a_drivers_table(load):
-    table = load(RIG).model_dump()
-    table["devices"]["daq"]["inputs"]["torque"]["exitation"] = 5
-    with pytest.raises(ValidationError) as caught:
-        Rig.model_validate(table)
-    assert "did you mean 'excitation'" in str(explain(caught.value, Rig, "rig.toml"))

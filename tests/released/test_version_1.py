@@ -65,6 +65,6 @@ def test_a_newer_format_is_refused(folder, pattern):
     else:
         text = path.read_text(encoding="utf-8").replace('version": 1', 'version": 99')
         path.write_text(text.replace("version = 1", "version = 99"), encoding="utf-8")
-    with pytest.raises(InputError, match=r"99"):
+    with pytest.raises(InputError, match="version 99"):
         open_run(folder / "run_001.h5")
         Lab.open(folder / "rig.toml", folder, sim=True).close()
