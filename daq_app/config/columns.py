@@ -28,14 +28,15 @@ UNITS = {
 }
 
 SPELLINGS = spellings(
-    run="runs run_no run_nr run_num run_number run_# run_id run_name nrun kjøring forsøk",
+    run="runs run_no run_nr run_num run_number run_# run_id run_name nrun "
+    "kjøring kjøring_nr forsøk forsøk_nr løpenr",
     kind="run_kind run_type",
     speed="tow_speed towing_speed tow_speed_nom carriage_speed flow_speed inflow_speed velocity "
     "tow_velocity towing_velocity carriage_velocity flow_velocity U U_inf U∞ U0 U_tow V_tow "
-    "fart hastighet slepehastighet",
-    tsr="tsr_nom tip_speed_ratio lambda λ",
+    "fart hastighet slepefart slepehastighet vognfart vognhastighet",
+    tsr="tsr_nom tip_speed_ratio lambda λ løpetall",
     rpm="rotor_rpm rotor_speed turbine_rpm shaft_speed rotational_speed rotation_speed omega ω "
-    "turtall",
+    "turtall omdreiningstall rotasjonshastighet",
     wave_height="wave_h h_wave bølgehøyde",
     wave_period="wave_t t_wave period bølgeperiode periode",
     duration="run_time run_duration dur varighet",
@@ -80,12 +81,12 @@ _TYPO_TARGETS = [
 _TYPO_TARGETS += ["run", "kind", "tsr", "rpm", "revs", "note"]
 # A header with one of these words, or a unit of this dimension, may be meant as the field.
 _SIGNS = {
-    "speed": {"speed", "velocity"},
-    "tsr": {"tsr", "lambda"},
-    "rpm": {"rpm", "rate of turning"},
-    "wave_height": {"wave", "waves", "hs"},
-    "duration": {"duration"},
-    "settle": {"settle", "settling"},
+    "speed": {"speed", "velocity", "fart", "hastighet"},
+    "tsr": {"tsr", "lambda", "løpetall"},
+    "rpm": {"rpm", "rate of turning", "turtall"},
+    "wave_height": {"wave", "waves", "hs", "bølge", "bølger", "bølgehøyde"},
+    "duration": {"duration", "varighet"},
+    "settle": {"settle", "settling", "ventetid"},
     "repeats": {"repeats"},
     "revs": {"revs", "revolutions"},
 }
@@ -160,7 +161,7 @@ def _nearly(column: Column, fields: dict[str, Column]) -> str | None:
     if axis := re.fullmatch(r"([xyz]) ?/ ?\w+", column.name.lower()):
         return f"{axis[1]}/D"
     words = re.findall(r"[^\W\d_]+", re.sub(r"(?<=[a-z])(?=[A-Z])", " ", column.name).lower())
-    signs = {*words, units.dimension(column.unit)}
+    signs = {*words, units.dimension(column.unit), units.dimension(column.header)}
     present = {*fields, "tsr", "rpm"} if fields.keys() & {"tsr", "rpm"} else {*fields}
     for field, telling in _SIGNS.items():
         if field not in present and signs & telling:

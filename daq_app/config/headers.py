@@ -56,7 +56,7 @@ def identify(index: int, header: str, known: Spellings) -> Column:
     unit = " ".join(stated)
     if field:
         return Column(index, header, name, unit, field)
-    for gap in re.finditer(r"(?i) in |[\s_,/:-]+", name) if not unit else ():
+    for gap in re.finditer(r"(?i) in? |[\s_,/:-]+", name) if not unit else ():
         stem, tail = name[: gap.start()], name[gap.end() :]
         field = known.get(key(stem))
         # The `v` of `mean_v` is no unit, nor is the `1` of `probe_1`.

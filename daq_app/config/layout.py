@@ -15,6 +15,7 @@ HEAD_ROWS = 200
 """The header is looked for in this many rows."""
 
 _UNIT_LABELS = {"unit", "units", "enhet", "text"}
+_FIGURE = re.compile(r"[-+−]?[.,]?\d")
 
 
 @dataclass(frozen=True)
@@ -70,7 +71,7 @@ def find_layout(grid: Grid, known: Spellings) -> Layout:
     if grid.delimiter == SPACES and header[0] in ("#", "%"):
         header = header[1:]
     columns = [identify(index, cell, known) for index, cell in enumerate(header)]
-    if at + 1 == len(rows) or not _is_units(rows[at + 1]):
+    if at + 1 == len(rows) or not _is_units(rows, at + 1):
         return Layout(tuple(columns), at, at + 1)
     if grid.delimiter == SPACES and len(rows[at + 1]) != len(columns):
         raise grid.error(at + 1, "give each column a unit, or - for none")
@@ -106,12 +107,22 @@ def _numbered(row: list[str]) -> frozenset[int]:
     return frozenset(index for index, cell in enumerate(row) if cell and is_number(cell))
 
 
-def _is_units(row: list[str]) -> bool:
-    cells = [cell for cell in row if cell and cell.lower() not in _UNIT_LABELS]
-    if any("/" in cell and units.dimension(cell) for cell in cells):
-        return not any(is_number(cell) and cell != "1" for cell in cells)
-    return all(
-        unbracket(cell) != cell or (units.dimension(cell) and not is_number(cell)) for cell in cells
+def _is_units(rows: list[list[str]], index: int) -> bool:
+    cells = {at: c for at, c in enumerate(rows[index]) if c and c.lower() not in _UNIT_LABELS}
+    if any("/" in cell and units.dimension(cell) for cell in cells.values()):
+        return not any(is_number(cell) and cell != "1" for cell in cells.values())
+    unknown = {
+        at
+        for at, cell in cells.items()
+        if unbracket(cell) == cell and (is_number(cell) or not units.dimension(cell))
+    }
+    # Beside a known unit, an unknown word is a unit too if figures stand below it.
+    below = rows[index + 1] if index + 1 < len(rows) else []
+    figures = {at for at, cell in enumerate(below) if _FIGURE.match(cell)}
+    return not unknown or (
+        unknown <= figures
+        and not any(_FIGURE.match(cell) for cell in cells.values())
+        and any(units.dimension(cells.get(at, "")) not in (None, "plain number") for at in figures)
     )
 
 
@@ -134,7 +145,9 @@ def _named_header(rows: list[list[str]], known: Spellings) -> int | None:
         words = [cell for cell in row if cell]
         if best == index - 1 and numbers:
             enough += 1
-        if len(words) - 2 * numbers >= enough and not (best == index - 1 and _is_units(row)):
+        if len(words) - 2 * numbers >= enough and not (
+            best == index - 1 and _is_units(rows, index)
+        ):
             count = sum(identify(0, word, known).field is not None for word in words) - numbers
             if count >= enough:
                 best, enough = index, count
@@ -149,7 +162,7 @@ def _header_above_data(rows: list[list[str]]) -> int | None:
     shape = max(reversed(tail), key=tail.count)
     first = next(index for index, row in enumerate(rows) if _numbered(row) >= shape)
     words = [index for index in range(first) if not _numbered(rows[index])]
-    if len(words) > 1 and _is_units(rows[words[-1]]) and _width(rows[words[-2]]) > max(shape):
+    if len(words) > 1 and _is_units(rows, words[-1]) and _width(rows[words[-2]]) > max(shape):
         words.pop()
     wide = [index for index in words if _width(rows[index]) > max(shape)]
     if wide or words:
@@ -176,7 +189,9 @@ def _score(grid: Grid, known: Spellings) -> tuple[float, ...]:
     columns = 0 if grid.delimiter == SPACES else len(layout.columns)
     # A title may name fields too, but the rows under it do not fit it.
     named = layout.fields * (fit > 0.5 and numeric > 0)
-    return named, layout.fields, -halves * bool(layout.fields), fit * numeric, columns
+    # So may the words of `Time since start;Wave`, if it is split at its spaces.
+    fields = named if grid.delimiter == SPACES else layout.fields
+    return named, fields, -halves * bool(fields), fit * numeric, columns
 
 
 def _fits(row: list[str], width: int, grid: Grid) -> bool:

@@ -14,9 +14,13 @@ _MARKS = (
     (codecs.BOM_UTF16_BE, "utf-16-be"),
     (codecs.BOM_UTF8, "utf-8"),
 )
-# What other encodings look like when they are read as cp1252: UTF-8's pairs, or whole words of
-# accented letters that no Western language would put together.
-_NOT_CP1252 = re.compile(r"[ÂÃ][\xa0-\xbf†˜…]|â€|(?:(?![æøåÆØÅäöüÄÖÜßéÉ°µ²³±×«»·])[\xa1-\xff]){3}")
+# What other encodings look like when they are read as cp1252: UTF-8's pairs; whole words of
+# accented letters that no Western language would put together; and the ø, å and æ within a word
+# that Excel saved as CSV (MS-DOS) or CSV (Macintosh).
+_NOT_CP1252 = re.compile(
+    r"[ÂÃ][\xa0-\xbf†˜…]|â€|(?:(?![æøåÆØÅäöüÄÖÜßéÉ°µ²³±×«»·])[\xa1-\xff]){3}"
+    r"|[A-Za-z][›†¿Œ¾][a-z]"
+)
 
 
 def check_size(size: int, megabytes: float, source: str) -> None:

@@ -27,7 +27,7 @@ _SIZES: dict[str, dict[str, float]] = {
         "ms msec millisecond milliseconds": 0.001,
         "μs us": 1e-6,
         "min mins minute minutes minutt minutter": 60,
-        "h hr hrs hour hours": 3600,
+        "h hr hrs hour hours timer": 3600,
     },
     "speed": {
         "m/s m/sec m/sek mps": 1,
@@ -45,7 +45,7 @@ _SIZES: dict[str, dict[str, float]] = {
         "rad/s rad/sec": 30 / math.pi,
         "deg/s °/s": 1 / 6,
     },
-    "angle": {"deg ° degree degrees": 1, "rad radian radians": 180 / math.pi},
+    "angle": {"deg ° degree degrees grader": 1, "rad radian radians": 180 / math.pi},
     "force": {
         "n newton newtons": 1,
         "kn": 1000,
@@ -68,7 +68,7 @@ _SIZES: dict[str, dict[str, float]] = {
     "temperature": {"°c degc celsius c": 1},
     "density": {"kg/m3": 1},
     "plain number": {
-        "- – — 1 # no nr count counts x rev revs ratio none dimensionless unitless": 1,
+        "- – — 1 # no nr stk count counts x rev revs ratio none dimensionless unitless": 1,
         "% percent": 0.01,
     },
 }

@@ -47,6 +47,13 @@ def test_every_form_gives_the_same_rows(form, tmp_path):
     assert load_plan(path).rows == ROWS
 
 
+@pytest.mark.parametrize("encoding", ["cp865", "mac_roman"])
+def test_excels_other_csv_code_pages_are_refused(encoding, tmp_path):
+    (tmp_path / "plan.csv").write_bytes("Fart;Kjøring\n0,8;5".encode(encoding))
+    with pytest.raises(InputError, match=r"line 1: unreadable characters.*UTF-8"):
+        load_plan(tmp_path / "plan.csv")
+
+
 def test_published_plans_load_unedited(shared):
     paths = sorted(shared.glob("data/*/test_plan/*.csv"))
     assert len(paths) >= 23
@@ -102,6 +109,9 @@ def test_bundled_plans_are_marinlabs_campaigns():
         ("rotor_speed [Hz],time (ms)\n2,1500", {"rpm": 120, "duration": 1.5}),
         ("U,H (mm),T (s)\n1,100,2", {"speed": 1, "wave_height": 0.1, "wave_period": 2}),
         ("Fart;Turtall;Varighet\n0,8;120;1 200", {"speed": 0.8, "rpm": 120, "duration": 1200}),
+        ("Slepefart i knop;Løpetall\n1;4", {"speed": 1852 / 3600, "tsr": 4}),
+        ("Fart;Varighet;Last\ncm/s;timer;bar\n80;2;1", {"speed": 0.8, "duration": 7200}),
+        ("Fart;Trykk\nknop;bar\n1;2", {"speed": 1852 / 3600}),
         ("speed (m/s)  tsr\n0.8   4", {"speed": 0.8, "tsr": 4}),
         ("Speed,TSR,sweep\nspeed,tsr\n0.8,4", {"speed": 0.8, "tsr": 4}),
         ("Plan, speed, TSR, rpm\nspeed;tsr\n0,8;4", {"speed": 0.8, "tsr": 4}),
@@ -135,6 +145,7 @@ def test_kinds(cells, kind):
 def test_run_numbers_and_names():
     assert [row.run for row in rows("run;U\n3,0;1\n007;1\nB4;1\n1,5;1")] == [3, 7, "B4", "1.5"]
     assert [row.run for row in rows("U\n1\n\n2")] == [0, 1]
+    assert [row.run for row in rows("Kjøring nr.;kind;U\nC;zero;\n1;;1")] == ["C", 1]
     assert [row.run for row in rows("ID,U\nB1,1\nB2,1")] == ["B1", "B2"]
 
 
@@ -220,6 +231,9 @@ def test_refusals(text, message):
         ("rmp", "rpm"),
         ("n (rpm)", "rpm"),
         ("rot_speed", "rpm"),
+        ("o/min", "rpm"),
+        ("Ønsket turtall", "rpm"),
+        ("Bølge", "wave_height"),
         ("wave_hieght", "wave_height"),
         ("wave amplitude (m)", "wave_height"),
         ("duraton", "duration"),
