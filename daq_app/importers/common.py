@@ -17,6 +17,7 @@ from drivers.base import Floats
 
 _MOST_EVENTS = 1000
 _PIECE = 1 << 15
+_NORDIC = str.maketrans({"æ": "ae", "ø": "o", "Æ": "Ae", "Ø": "O", "ß": "ss"})
 
 
 @dataclass(frozen=True)
@@ -46,9 +47,6 @@ def identifier(text: str, taken: Collection[str], fallback: str) -> str:
     used = {name.lower() for name in taken} | {"time"}
     names = (stem if n == 1 else f"{stem}_{n}" for n in range(1, len(used) + 2))
     return next(name for name in names if name.lower() not in used)
-
-
-_NORDIC = str.maketrans({"æ": "ae", "ø": "o", "Æ": "Ae", "Ø": "O", "ß": "ss"})
 
 
 def timing(time: Floats, how: str, rate: float | None = None) -> dict[str, Any]:

@@ -41,11 +41,11 @@ def read_turbine(sheet: Sheet, hints: Hints) -> Record:
     rate = hints.rate or RATE
     time = np.arange(len(sheet)) / rate
     named = dict.fromkeys(("thrust", "fy", "fz"), "N") | dict.fromkeys(("mx", "my", "mz"), "N m")
-    found = {name: Signal(sheet.numbers(i), unit) for i, (name, unit) in enumerate(named.items())}
-    found["torque"] = Signal(sheet.numbers(6), "N m", "N m", -1.0)
-    found["demand_current"] = Signal(sheet.numbers(7), "V")
-    found["motor_current"] = Signal(sheet.numbers(8), "V")
-    found["rotor_speed"] = Signal(sheet.numbers(9), "rpm", "V", RPM_PER_VOLT, RPM_AT_ZERO)
+    found = {name: Signal(sheet.converted(i, u), u) for i, (name, u) in enumerate(named.items())}
+    found["torque"] = Signal(sheet.converted(6, "N m"), "N m", "N m", -1.0)
+    found["demand_current"] = Signal(sheet.converted(7, "V"), "V")
+    found["motor_current"] = Signal(sheet.converted(8, "V"), "V")
+    found["rotor_speed"] = Signal(sheet.converted(9, "V"), "rpm", "V", RPM_PER_VOLT, RPM_AT_ZERO)
     facts = timing(time, f"rows at {rate:g} Hz, from the trigger", rate)
     record = Record([Track("turbine", time, found, facts)], [Event(0.0, "phase", "hold")])
     record.attributes = {"kind": "turbine", **case_of(sheet.path)}

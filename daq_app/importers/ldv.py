@@ -3,6 +3,7 @@
 from __future__ import annotations
 
 import re
+from dataclasses import replace
 from typing import Any
 
 import numpy as np
@@ -42,7 +43,11 @@ def is_ifremer_ldv(sheet: Sheet) -> bool:
 
 def read_ifremer_ldv(sheet: Sheet) -> Record:
     groups = [
-        (sheet.numbers(first) / 1e3, sheet.numbers(first + 1), {axis: sheet.numbers(first + 2)})
+        (
+            sheet.converted(first, "ms") / 1e3,
+            sheet.converted(first + 1, "us"),
+            {axis: sheet.converted(first + 2, "m/s")},
+        )
         for first, axis in ((1, "u"), (4, "v"))
     ]
     return _record(sheet, groups, {})
@@ -50,7 +55,7 @@ def read_ifremer_ldv(sheet: Sheet) -> Record:
 
 def read_dantec(sheet: Sheet) -> Record:
     """Each arrival time has the columns to its right."""
-    columns = sheet.columns
+    columns = [_with_unit(column) for column in sheet.columns]
     starts = [index for index, column in enumerate(columns) if _ARRIVAL.match(column.header)]
     groups, taken = [], list[str]()
     for start, end in zip(starts, [*starts[1:], len(columns)], strict=True):
@@ -58,35 +63,23 @@ def read_dantec(sheet: Sheet) -> Record:
         transit = next((column for column in own if _TRANSIT.match(column.header)), None)
         velocity = {}
         for column in own:
-            unit = _unit(column, "m/s")
-            if (
-                column is not transit
-                and units.dimension(unit) == "speed"
-                and "#" not in column.header
-            ):
+            is_speed = units.dimension(column.unit or "m/s") == "speed"
+            if is_speed and column is not transit and "#" not in column.header:
                 taken.append(_axis(column, taken))
-                velocity[taken[-1]] = _in(sheet, column, "m/s", "m/s")
+                velocity[taken[-1]] = sheet.converted(column, "m/s")
         if transit is None or not velocity:
             raise sheet.table.error("an arrival time needs a transit time and a velocity after it")
-        arrival = _in(sheet, columns[start], "ms", "ms") / 1e3
-        groups.append((arrival, _in(sheet, transit, "us", "us"), velocity))
+        arrival = sheet.converted(columns[start], "ms") / 1e3
+        groups.append((arrival, sheet.converted(transit, "us"), velocity))
     place = re.findall(r"(-?\d+(?:[.,]\d+)?) ?mm", sheet.titles)
     metres = [float(each.replace(",", ".")) / 1e3 for each in place[-3:]]
     return _record(sheet, groups, {"position": metres} if len(metres) == 3 else {})
 
 
-def _unit(column: Column, usual: str) -> str:
+def _with_unit(column: Column) -> Column:
+    """The braces of `AT{2} [ms]` number the channel, and are no part of the unit."""
     found = _UNIT.findall(column.header)
-    return str(found[-1]) if found else usual
-
-
-def _in(sheet: Sheet, column: Column, wanted: str, usual: str) -> Floats:
-    # A micro sign that went through the wrong code page is some other sign.
-    unit = re.sub(r"^([^\x00-\x7f]+|\?)s$", "us", _unit(column, usual))
-    try:
-        return sheet.numbers(column) * units.factor(unit, wanted)
-    except ValueError as error:
-        raise sheet.table.error(str(error), column=column) from None
+    return replace(column, unit=found[-1] if found else "")
 
 
 def _axis(column: Column, taken: list[str]) -> str:

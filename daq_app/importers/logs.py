@@ -19,7 +19,8 @@ from daq_app.storage.imported import Record, Signal, Track
 from drivers.base import Floats
 
 KNOWN = spellings(
-    time="t tid zeit temps timestamp datetime elapsed elapsed_time sample_time seconds",
+    time="t tid tidspunkt klokkeslett zeit temps timestamp datetime elapsed elapsed_time "
+    "sample_time seconds",
     date="dato datum",
 )
 # A standard channel: its unit, and its other spellings.
@@ -33,10 +34,14 @@ _STANDARD = {
     "rotor_angle": ("deg", ""),
     "carriage_speed": ("m/s", ""),
     "wave": ("m", ""),
+    "temperature": ("°C", ""),
 }
 _NAMES = spellings(**{name: others for name, (_, others) in _STANDARD.items()})
 _CALENDAR = ("year", "month", "day", "hour", "minute", "second")
 _NO_VALUE = (-999.0, -999.9, -999.99, -9999.0, -99999.0)
+_STAMP = re.compile(r"\d:\d|\d-\d\d-\d|\d[./]\d\d?[./]\d{4}")
+# Norwegian Windows may write a time of day as 14.05.09. Without a date, that could be one.
+_DOTTED = re.compile(r"\d\.\d\d\.\d\d")
 
 
 def read_log(sheet: Sheet, hints: Hints) -> Record:
@@ -105,18 +110,27 @@ def _time(
             "column. Name the column with --time, or give the rows' --rate in Hz."
         )
     texts = table.texts(column)
-    if any(re.search(r"\d:\d|\d-\d\d-\d", text) for text in texts[:20]):
-        dates = [each for each in sheet.columns if each.field == "date" and each is not column]
+    dates = [each for each in sheet.columns if each.field == "date" and each is not column]
+    if any(_STAMP.search(text) or (dates and _DOTTED.search(text)) for text in texts[:20]):
         if dates:
             texts = [
                 " ".join(pair).strip() for pair in zip(table.texts(dates[0]), texts, strict=True)
             ]
         return elapsed(texts, table, column), [column, *dates[:1]], {"started": texts[0]}
-    try:
-        scale = units.factor(column.unit, "s") if column.unit else 1.0
-    except ValueError as error:
-        raise table.error(str(error), column=column) from None
-    return sheet.numbers(column) * scale, [column], {}
+    seconds = sheet.converted(column, "s")
+    if not column.unit and _are_serial_dates(seconds):
+        why = "these may be a spreadsheet's day numbers; format them as dates, or head them (s)"
+        raise table.error(why, column=column)
+    return seconds, [column], {}
+
+
+def _are_serial_dates(values: Floats) -> bool:
+    """Days of this century as Excel counts them, in steps too fine for the seconds of a day."""
+    values = values[np.isfinite(values)]
+    if not np.all((values >= 36_526) & (values < 73_051)):
+        return False
+    steps = np.diff(values)
+    return bool(np.any((steps > 0) & (steps < 9e-4)))
 
 
 def _time_column(sheet: Sheet) -> Column | None:
@@ -160,4 +174,8 @@ def _channel(column: Column, values: Floats) -> tuple[str, Signal]:
             return name, Signal(
                 values, unit, column.unit if gain != 1 else None, gain, 0.0, attributes
             )
+        if identifier(column.name, (), "") == name:
+            # Under its standard name, `thrust (kg)` would be reduced as newtons.
+            unit = identifier(column.unit, (), "other")
+            return f"{name}_{unit}", Signal(values, column.unit, attributes=attributes)
     return column.name, Signal(values, column.unit, attributes=attributes)

@@ -56,9 +56,8 @@ def vector_times(samples: Samples, rate: float, burst: int, interval: float) -> 
         if math.isnan(clock):
             clock = shown
         elif number[0] and shown - clock > max(_WRAP / rate - 2.5, 2.5):
-            number = number + _WRAP * round(
-                (shown - clock) * rate / _WRAP
-            )  # Its beginning was lost.
+            # Its beginning was lost.
+            number = number + _WRAP * round((shown - clock) * rate / _WRAP)
         straight_on = end + (1 - number[0]) / rate
         if math.isnan(start):
             start = clock - straight_on

@@ -88,7 +88,9 @@ def _files(path: Path) -> list[Path]:
         return [path]
     inside = (path / entry.name for entry in files.listing(path) if entry.is_file())
     hidden = ("thumbs.db", "desktop.ini")
-    return sorted(p for p in inside if not p.name.startswith(".") and p.name.lower() not in hidden)
+    # Excel keeps a `~$` file beside one that it has open.
+    shown = (p for p in inside if not p.name.startswith((".", "~$")))
+    return sorted(p for p in shown if p.name.lower() not in hidden)
 
 
 def _is_new(source: Path, owner: Path) -> bool:

@@ -9,9 +9,10 @@ from pathlib import Path
 
 import numpy as np
 
+from daq_app.config import units
 from daq_app.config.headers import Column, Spellings
 from daq_app.config.table import Limits, Table, parse_table
-from daq_app.config.text import decode, read_bytes
+from daq_app.config.text import check_size, decode, read_bytes
 from daq_app.config.workbook import is_workbook
 from daq_app.errors import InputError
 from drivers.base import Floats
@@ -37,7 +38,9 @@ class Sheet:
         """Why it is no plain table, if its titles had to be passed over."""
         self._known = known
         self._array: Floats | None = None
-        if not (path.stat().st_size > LONG and self._quickly()):
+        size = path.stat().st_size
+        check_size(size, LIMITS.megabytes, str(path))
+        if not (size > LONG and self._quickly()):
             self.table = self._slowly()
         self.columns = self.table.columns
 
@@ -47,6 +50,17 @@ class Sheet:
         if self._array is not None:
             return self._array[:, column.index]
         return self.table.numbers(column, missing="nan")
+
+    def converted(self, column: Column | int, unit: str) -> Floats:
+        """In `unit`, which a column that states none is taken to be in."""
+        column = self.columns[column] if isinstance(column, int) else column
+        # A micro sign that went through the wrong code page is some other sign.
+        stated = re.sub(r"^([^\x00-\x7f]+|\?)s$", "us", column.unit or unit)
+        try:
+            scale = units.factor(stated, unit)
+        except ValueError as error:
+            raise self.table.error(str(error), column=column) from None
+        return self.numbers(column) if scale == 1 else self.numbers(column) * scale
 
     def full(self, column: Column | int) -> Floats:
         """Refuses an empty cell."""

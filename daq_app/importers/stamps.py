@@ -17,7 +17,8 @@ from drivers.base import Floats
 _DAY = 86_400
 _STAMP = re.compile(
     r"""(?:(?P<date>\d{1,4}[-./]\d{1,2}[-./]\d{1,4})(?:\ 00:00:00(?=\ \d))?[T,\s]*)?
-    (?:(?P<hour>\d{1,3}):(?P<minute>[0-5]\d)(?::(?P<second>[0-6]\d(?:[.,]\d+)?))?)?
+    (?:(?P<hour>\d{1,3})(?P<mark>[:.])(?P<minute>[0-5]\d)
+    (?:(?P=mark)(?P<second>[0-6]\d(?:[.,]\d+)?))?)?
     \s*(?P<half>[AP]M)?
     \s*(?:Z|UTC|(?P<sign>[+-])(?P<hours>\d\d):?(?P<minutes>\d\d)?)?""",
     re.VERBOSE | re.IGNORECASE,

@@ -7,6 +7,7 @@ import numpy as np
 import pytest
 
 from daq_app import InputError
+from daq_app.config.table import Limits
 from daq_app.importers import sheet
 from daq_app.results.campaign import reduce_campaign
 
@@ -114,9 +115,13 @@ def test_a_faulty_wave_gauge_log(imported, shared):
     "text",
     [
         "Time (ms);Vx (cm/s)\n500;10,0\n1000;20,0\n2000;30,0\n",
-        "stamp,T,u\n".replace("stamp", "Timestamp")
-        + "2024-05-31T23:59:59.5Z,9,.1\n2024-06-01T02:00:00+02:00,9,.2\n2024-06-01 00:00:01,9,.3\n",
+        "Timestamp,T,u\n"
+        "2024-05-31T23:59:59.5Z,9,.1\n2024-06-01T02:00:00+02:00,9,.2\n2024-06-01 00:00:01,9,.3\n",
         "Date\tTime\tu\n31.05.2024\t23:59:59,5\t0,1\n01.06.2024\t0:00:00\t0,2\n01.06.2024\t0:00:01\t0,3",
+        "Dato;Klokkeslett;u\ndd.mm.åååå;tt.mm.ss;cm/s\n"
+        "31.05.2024;23.59.59,5;10\n01.06.2024;00.00.00;20\n01.06.2024;00.00.01;30",
+        "Tid;u;Trykk\nms;;bar\n0;0,1;1\n500;0,2;1\n1500;0,3;1",
+        "Time since the start (s);u\n0;0,1\n0,5;0,2\n1,5;0,3",
         "time,u,note\n11:59:59.5 PM,0.1,a\n12:00:00 AM,0.2,b\n12:00:01 AM,0.3,c\n",
         "Sample Year Month Day Hour Minute Second V1/X/E(cm/s)\n"
         "1 2024 5 31 23 59 59.5 10\n2 2024 6 1 0 0 0 20\n3 2024 6 1 0 0 1 30\n",
@@ -126,6 +131,26 @@ def test_ways_to_write_the_time(imported, written, text):
     u = imported(written(text)).series("u")
     assert (u.time.tolist(), u.units) == ([0, 0.5, 1.5], "m/s")
     assert u.values == pytest.approx([0.1, 0.2, 0.3])
+
+
+def test_no_unit_in_a_header_is_ignored(imported, written):
+    run = imported(written("time;thrust (kg);torque (Ncm);temperature (°F)\n0;1;2;3\n1;1;2;3"))
+    assert run.channels == ["thrust_kg", "torque", "temperature_F"]
+    assert run.series("torque").values[0] == 0.02
+    rows = "".join(f"{n};{n};9;50;{n};9;5\n" for n in range(1, 6))
+    u = imported(written("n;ta (s);ra;u (cm/s);tb (s);rb;v\n" + rows)).series("u")
+    assert (u.time[0], u.values[0]) == (1, 0.5)
+    turbine = "Fx (kN);Fy;Fz;Mx;My;Mz;Q;I;J;n (V)\n" + "1;2;3;4;5;6;7;8;9;4\n" * 3
+    assert imported(written(turbine)).series("thrust").values[0] == 1000
+    with pytest.raises(InputError, match=r"column 'n \(rpm\)'.*give it in V"):
+        imported(written(turbine.replace("(V)", "(rpm)")))
+
+
+def test_a_long_file_of_plain_numbers_has_the_size_limit_too(imported, written, monkeypatch):
+    monkeypatch.setattr(sheet, "LONG", 0)
+    monkeypatch.setattr(sheet, "LIMITS", Limits(megabytes=0.05, rows=10**6))
+    with pytest.raises(InputError, match="larger than the limit"):
+        imported(written("time,a\n" + "".join(f"{n},1\n" for n in range(10_000))))
 
 
 def test_headers_become_safe_names_and_volts_are_no_velocity(towdaq, imported, written):
@@ -144,6 +169,7 @@ def test_headers_become_safe_names_and_volts_are_no_velocity(towdaq, imported, w
         ("1 x 9 1 1 9 1\n2 2 9 1 2 9 1\n3 3 9 1 3 9 1\n4 4 9 1 4 9 1\n", "row 1, column 'x'"),
         ("1 1 9 1 1 9 1\n2 2 9 1 2 9 1\n3 x 9 1 3 9 1\n4 4 9 1 4 9 1\n", "row 3"),
         ("a,b\n1,2\n3,4\n", "--time"),
+        ("Tid;u\n46155,416667;1\n46155,416678;2\n", "day numbers"),
         ("time,u\n0,1\n1,x\n2,3\n", "row 3, column 'u'"),
         ("time,u\n01/02/2024 10:00,1\n02/02/2024 10:00,2\n", "day or the month"),
     ],
