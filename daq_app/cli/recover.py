@@ -13,8 +13,8 @@ def recover(directory: options.Folder) -> None:
     found = recovery.recover(directory)
     for each in found:
         if each.path:
-            print(f"Recovered {each.path}" + (f": {each.problem}" if each.problem else ""))
+            print(f"Recovered {each.path}")
     if not found:
         print(f"{directory} has nothing to recover.")
-    if lost := [f"{each.journal}: {each.problem}" for each in found if not each.path]:
+    if lost := [each.problem for each in found if not each.path]:
         raise InputError("\n".join(lost))

@@ -61,13 +61,14 @@ def sharing(rows: Sequence[PlanRow]) -> dict[str, Any]:
     return {"shared_rows": json.dumps([row.model_dump(exclude_defaults=True) for row in rows])}
 
 
+def stored_row(cells: Mapping[str, Any]) -> PlanRow:
+    """A row from a run file, to which a later release may have added fields."""
+    return PlanRow(**{key: cells[key] for key in PlanRow.model_fields if key in cells})
+
+
 def shared_rows(attributes: Mapping[str, Any]) -> list[PlanRow]:
     """The rows that `sharing` put among a run's attributes, if it did."""
     try:
-        return [
-            # A later release may have added fields.
-            PlanRow(**{key: cells[key] for key in PlanRow.model_fields if key in cells})
-            for cells in json.loads(attributes.get("shared_rows", "[]"))
-        ]
+        return [stored_row(cells) for cells in json.loads(attributes.get("shared_rows", "[]"))]
     except (ValueError, TypeError):
         return []

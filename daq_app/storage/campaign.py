@@ -11,7 +11,7 @@ from datetime import UTC, datetime
 from pathlib import Path
 from typing import Any
 
-from daq_app.config.row import PlanRow
+from daq_app.config.row import PlanRow, stored_row
 from daq_app.errors import InputError
 from daq_app.storage import files
 from daq_app.storage.hdf import attributes_of, plain, reading
@@ -126,11 +126,8 @@ def _read(path: Path) -> RunInfo:
 
 
 def _plan_row(fields: object) -> PlanRow | None:
-    if not isinstance(fields, dict):
-        return None
     try:
-        # A later release may have added fields.
-        return PlanRow(**{key: fields[key] for key in PlanRow.model_fields if key in fields})
+        return stored_row(fields) if isinstance(fields, dict) else None
     except ValueError:
         return None
 
