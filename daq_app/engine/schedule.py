@@ -9,7 +9,7 @@ from contextlib import suppress
 from daq_app.config.rig import Rig
 from daq_app.config.row import PlanRow, shared_rows
 from daq_app.engine.search import chosen_rows
-from daq_app.engine.sharing import first_tow
+from daq_app.engine.sharing import first_tow, fullest_tow
 from daq_app.errors import InputError
 from daq_app.results.review import read_review
 from daq_app.storage.campaign import Campaign, RunInfo
@@ -43,8 +43,7 @@ def take_next(rig: Rig, campaign: Campaign, queue: list[PlanRow]) -> list[PlanRo
     """Take the rows of the next run off `queue`. None are left when it is empty."""
     while queue and queue[0].tsr_to is not None:
         if chosen := _chosen(campaign, queue[0]):
-            # Neighbours in TSR need the shortest ramps, so they fit where the rows as chosen did.
-            return sorted(first_tow(rig, chosen), key=lambda row: row.tsr or 0.0)
+            return fullest_tow(rig, chosen)
         del queue[0]
     tow = first_tow(rig, queue) if queue else []
     for row in tow:

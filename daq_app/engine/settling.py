@@ -13,6 +13,8 @@ from daq_app.storage.header import Attribute
 _ALWAYS_WAITED = 0.5
 # Seconds over which stillness is judged; longer than a slosh across a tank.
 _LOOK = 4.0
+# Seconds: no tank's motion falls by a factor of e sooner.
+_QUICKEST_DECAY = 12.0
 
 
 class Settling:
@@ -74,8 +76,9 @@ class Settling:
             else:
                 still_for = 0.0
                 # Water that is far from still is not still a moment later.
-                far = any(motion[name] > 2 * level for name, level in levels.items())
-                bench.skip(min(2 * _LOOK, latest - bench.tank_time()) if far else 0.0)
+                excess = max(motion[name] / level for name, level in levels.items())
+                hopeless = _QUICKEST_DECAY * math.log(excess) if excess < math.inf else 0.0
+                bench.skip(min(hopeless, latest - bench.tank_time()))
         covers = "waves and currents" if len(levels) > bool(gauge) else "waves, not currents"
         measured = ", ".join(f"{name} {value:.3g}" for name, value in motion.items())
         return {

@@ -64,6 +64,16 @@ def first_tow(rig: Rig, rows: Sequence[PlanRow]) -> list[PlanRow]:
     return tow
 
 
+def fullest_tow(rig: Rig, rows: Sequence[PlanRow]) -> list[PlanRow]:
+    """The first row, and each other that still fits, by rising TSR: that has the shortest ramps."""
+    tow = [rows[0]]
+    for row in rows[1:]:
+        trial = sorted([*tow, row], key=lambda each: each.tsr or 0.0)
+        if len(first_tow(rig, trial)) == len(trial):
+            tow = trial
+    return tow
+
+
 def _setting(row: PlanRow) -> object:
     """What rows must have in common to share a tow; None for one that shares none."""
     if row.kind != "turbine" or not row.shared_revs or row.duration or row.revs:

@@ -3,6 +3,9 @@
 The peer is the thesis's sweep: 15 TSRs from 0.5 to 7.5, a tow each, with 7-minute waits. Each
 measure is tried alone on the first seed, and all together on every seed. A curve is the one that
 the report draws, and its error is against the tank's true curve, which the planner never sees.
+For every plan the drive and the second wave gauge are polled slowly, which only saves computing.
+
+Stopping when Cp is known needs a flume, so it is tried at one point on the virtual Ifremer.
 """
 
 from __future__ import annotations
@@ -15,17 +18,21 @@ from typing import Any
 
 import numpy as np
 
-from daq_app import Lab
+from benchmarks._rigs import changed_rig
+from daq_app import Lab, open_run
 from daq_app.analysis.curves import smooth_curve
 from daq_app.config.load import load_rig
 from daq_app.config.plan import Plan, make_row
+from daq_app.config.rig import Rig
 from daq_app.config.savings import with_savings
 from daq_app.simulation import SimOptions, start_tank, true_values
+from drivers.base import Floats
 
 SPEED = 0.8
 TSRS = np.linspace(0.5, 7.5, 701)
 SWEEP = Plan("sweep", tuple(make_row(n, speed=SPEED, tsr=0.5 * (n + 1)) for n in range(15)))
-STILL, REVS, TARGET = 40.0, 4.0, 0.002
+STILL, REVS, TARGET = 100.0, 3.0, 0.0005
+FLUME_TSR, FLUME_TARGET = 4.0, 0.002
 PLANS = {
     "sweep": SWEEP,
     "settle_by_measurement": with_savings(SWEEP, still=STILL),
@@ -33,6 +40,7 @@ PLANS = {
     "chosen_runs": with_savings(SWEEP, target_u95=TARGET, choose=True),
     "all": with_savings(SWEEP, STILL, REVS, TARGET, choose=True),
 }
+_JUDGED = ("tank_minutes", "rms_error", "peak_tsr_error")
 
 
 def _second_rotor(folder: Path) -> Path:
@@ -47,12 +55,33 @@ def _second_rotor(folder: Path) -> Path:
     return path
 
 
+def _true_cp(rig: Rig, curve: Path | None, tsrs: Floats) -> Floats:
+    (rotor,) = true_values(rig, curve).rotors.values()
+    rows = min(rotor.curves, key=lambda each: abs(each.speed - SPEED)).rows
+    return np.interp(tsrs, [row[0] for row in rows], [row[1] for row in rows])
+
+
+def _stop_when_known() -> dict[str, float]:
+    rig = load_rig("ifremer")
+    point = make_row(1, speed=SPEED, tsr=FLUME_TSR, target_u95=FLUME_TARGET)
+    with (
+        tempfile.TemporaryDirectory() as out,
+        Lab.open(rig, out, sim=True, speed=10_000, watcher=lambda _: None) as lab,
+    ):
+        _, result = lab.run(Plan("point", (make_row(0, kind="zero", duration=10), point)))
+        seconds = float(open_run(result.path).series("torque").time[-1])
+    return {
+        "target_u95": FLUME_TARGET,
+        "seconds": seconds,
+        "time_ratio": seconds / rig.procedure.duration,
+        "cp_error": result.cp - float(_true_cp(rig, None, np.array([result.tsr]))[0]),
+    }
+
+
 def _campaign(plan: str, curve: Path | None, seed: int) -> dict[str, float]:
-    rig = load_rig("marinlab")
+    rig = changed_rig("marinlab", devices={"drive": {"rate": 20.0}, "wave_gauge": {"rate": 1.0}})
     assert rig.carriage
-    true_curves = true_values(rig, curve).rotors["rotor"].curves
-    rows = min(true_curves, key=lambda each: abs(each.speed - SPEED)).rows
-    truth = np.interp(TSRS, [row[0] for row in rows], [row[1] for row in rows])
+    truth = _true_cp(rig, curve, TSRS)
     with (
         tempfile.TemporaryDirectory() as out,
         start_tank(rig, SimOptions(speed=10_000, seed=seed, curve=curve)) as tank,
@@ -62,7 +91,7 @@ def _campaign(plan: str, curve: Path | None, seed: int) -> dict[str, float]:
         seconds = tank.state()["time"]
     tows = len({result.path for result in results})
     smoothed = smooth_curve(*np.array([(r.tsr, r.cp) for r in results if np.isfinite(r.cp)]).T)
-    assert smoothed
+    assert smoothed and smoothed.peak
     found = np.interp(TSRS, smoothed.x, smoothed.y)
     figures = {
         # The virtual operator's return takes no time, so it is added.
@@ -70,7 +99,7 @@ def _campaign(plan: str, curve: Path | None, seed: int) -> dict[str, float]:
         "tows": tows,
         "points": len(results),
         "rms_error": float(np.sqrt(np.mean((found - truth) ** 2))),
-        "peak_tsr_error": float(abs(TSRS[found.argmax()] - TSRS[truth.argmax()])),
+        "peak_tsr_error": float(abs(smoothed.peak[0] - TSRS[truth.argmax()])),
     }
     print(plan, curve, seed, figures, file=sys.stderr, flush=True)
     return figures
@@ -95,5 +124,6 @@ def run(seeds: int = 10, alone: int = 1, workers: int = 2) -> dict[str, Any]:
         for plan in filter(counts.get, PLANS):
             trials = [done[rotor, plan, seed] for seed in range(counts[plan])]
             table[plan] = {key: float(np.mean([t[key] for t in trials])) for key in trials[0]}
+            table[plan] |= {f"worst_{key}": max(t[key] for t in trials) for key in _JUDGED}
             table[plan]["time_ratio"] = table[plan]["tank_minutes"] / table["sweep"]["tank_minutes"]
-    return figures
+    return figures | ({"stop_when_known": _stop_when_known()} if alone else {})

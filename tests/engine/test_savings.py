@@ -12,7 +12,7 @@ from daq_app.config.load import load_rig
 from daq_app.config.plan import make_row, parse_plan
 from daq_app.config.savings import with_savings
 from daq_app.engine.search import MOST_RUNS, chosen_rows
-from daq_app.engine.sharing import first_tow
+from daq_app.engine.sharing import first_tow, fullest_tow
 from daq_app.results.flags import flag
 from tests.rigs import short_rig
 
@@ -80,6 +80,12 @@ def test_only_like_rows_with_room_share_a_tow():
     assert len(first_tow(rig, rows)) == 3
     assert first_tow(rig, [rows[0], rows[0], rows[1]]) == rows[:2]
     assert first_tow(rig, [rows[0], make_row(9, speed=0.6, tsr=5, shared_revs=20)]) == rows[:1]
+
+
+def test_a_chosen_tow_passes_over_a_row_that_does_not_fit():
+    # Six turns at TSR 0.5 take 33 s of the 42.
+    rows = [make_row(n, speed=0.8, tsr=tsr, shared_revs=6) for n, tsr in enumerate([6, 4, 0.5, 5])]
+    assert [row.tsr for row in fullest_tow(load_rig("marinlab"), rows)] == [4, 5, 6]
 
 
 @pytest.mark.parametrize("name", ["marinlab", "marinlab-auto"])
