@@ -9,7 +9,7 @@ import numpy as np
 from numpy.lib.stride_tricks import sliding_window_view
 from numpy.typing import NDArray
 
-from daq_app.analysis.series import Array
+from daq_app.analysis.series import Array, stretches
 
 NOISE_SAMPLES = 256
 """Fewer do not show the noise."""
@@ -62,8 +62,9 @@ def _welch(series: list[Array], rate: float, most: int) -> tuple[Array, NDArray[
     length = _segment(known, most)
     if not length:
         return np.empty(0), np.empty((len(series), len(series), 0), complex)
-    stretches = np.flatnonzero(np.diff(known, prepend=False, append=False)).reshape(-1, 2)
-    starts = np.concatenate([np.arange(a, b - length + 1, length // 2) for a, b in stretches])
+    starts = np.concatenate(
+        [np.arange(first, last - length + 2, length // 2) for first, last in stretches(known)]
+    )
     window = np.hanning(length + 1)[:-1]
     total = np.zeros((len(series), len(series), length // 2 + 1), complex)
     for some in np.array_split(starts, math.ceil(len(starts) * length / _PIECE)):

@@ -15,8 +15,8 @@ from daq_app.config.spelling import suggest
 from daq_app.errors import InputError
 
 if TYPE_CHECKING:
-    from daq_app.results.flow import Tie
-    from daq_app.results.flow_clean import Cleaning, Probe
+    from daq_app.results.flow.probes import Cleaning, Probe
+    from daq_app.results.flow.ties import Tie
     from daq_app.storage.run import Run
 
 _DESPIKE = ("phase-space", "none")
@@ -55,8 +55,8 @@ def flow(
     json: options.Json = False,
 ) -> None:
     """Means, turbulence and spectra of each flow probe in a run."""
-    from daq_app.results import flow as analysis
-    from daq_app.results.flow_clean import UNTOUCHED, USUAL
+    from daq_app.results.flow import statistics, ties
+    from daq_app.results.flow.probes import UNTOUCHED, USUAL
     from daq_app.storage.run import open_run
 
     if despike.lower() not in _DESPIKE:
@@ -72,34 +72,32 @@ def flow(
     for warning in run.warnings:
         print(f"Warning: {warning}", file=sys.stderr)
     probes = _probes(run, start, end, cleaning, steadiest)
-    found = {stream: analysis.statistics(probe) for stream, probe in probes.items()}
-    analysis.share_speeds(probes, found)
-    others = {
-        name: analysis.other_signal(run, name, start, end, cleaning) for name in against or ()
-    }
+    found = {stream: statistics.statistics(probe) for stream, probe in probes.items()}
+    statistics.share_speeds(probes, found)
+    others = {name: ties.other_signal(run, name, start, end, cleaning) for name in against or ()}
     for stream, probe in probes.items():
         if spectra:
-            curves = analysis.spectra(probe)
+            curves = statistics.spectra(probe)
             frequency = next(iter(curves.values())).frequency.tolist() if curves else []
             densities = {axis: curve.density.tolist() for axis, curve in curves.items()}
             found[stream]["spectra"] = {"frequency": frequency, **densities}
         if others:
-            ties = {name: analysis.tie(probe, *signal) for name, signal in others.items()}
-            found[stream]["against"] = {name: _tie(tie, spectra) for name, tie in ties.items()}
+            tied = {name: ties.tie(probe, *signal) for name, signal in others.items()}
+            found[stream]["against"] = {name: _tie(tie, spectra) for name, tie in tied.items()}
     if json:
         output.print_json(found)
     else:
         _print(found)
     for stream, values in found.items():
-        for doubt in analysis.doubts(stream, values):
+        for doubt in statistics.doubts(stream, values):
             print(f"Warning: {doubt}.", file=sys.stderr)
 
 
 def _probes(
     run: Run, start: float | None, end: float | None, cleaning: Cleaning, steadiest: bool
 ) -> dict[str, Probe]:
-    from daq_app.results import flow as analysis
-    from daq_app.results.flow_clean import flow_streams, read_probe
+    from daq_app.results.flow import statistics
+    from daq_app.results.flow.probes import flow_streams, read_probe
 
     if start is not None and end is not None and end <= start:
         raise InputError(f"The window ends at {end:g} s, not after its start at {start:g} s.")
@@ -113,7 +111,7 @@ def _probes(
         held = f" {streams[0]} runs from {times[0]:g} to {times[-1]:g} s." if len(times) else ""
         raise InputError(f"{run.path} has no flow samples in that window.{held}")
     for stream in streams if steadiest else ():
-        if not (span := analysis.steadiest(probes[stream])):
+        if not (span := statistics.steadiest(probes[stream])):
             raise InputError(f"{run.path}: {stream} has no 30 s of flow. Leave --steadiest out.")
         probes[stream] = read_probe(run, stream, *span, cleaning)
     return probes

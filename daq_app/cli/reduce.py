@@ -24,15 +24,15 @@ def reduce(
     from daq_app.cli.bar import bar
     from daq_app.importers.pairing import attach_inbox
     from daq_app.results.campaign import reduce_campaign
-    from daq_app.results.flow_table import flow_table
+    from daq_app.results.flow.table import flow_table
 
     settings = reducing.chosen(directory, window, inflow, blockage, calibrations)
     with bar("Reducing") as progress:
-        # First, because an LDV's file may give the inflow. flow_table names those that fail.
-        attach_inbox(directory)
+        # First, because an LDV's file may give the inflow.
+        unattached = attach_inbox(directory)
         reduction = reduce_campaign(directory, progress, options=settings)
         flow = flow_table(directory, reduction.results)
-    results, warnings = reduction.results, [*reduction.warnings, *flow.warnings]
+    results, warnings = reduction.results, [*reduction.warnings, *unattached, *flow.warnings]
     if json:
         output.print_json(
             {

@@ -8,23 +8,14 @@ from collections.abc import Callable, Sequence
 from contextlib import suppress
 from functools import cache
 from pathlib import Path
-from typing import Any, Protocol, TypeVar
+from typing import TypeVar
 
 from daq_app.results.files import replace_file
-from daq_app.results.measurement import Record
-from daq_app.results.workers import Work, do_all
+from daq_app.results.job import Job, Outcome
+from daq_app.results.workers import do_all
 
 FOLDER = ".reduced"
-Kept = TypeVar("Kept", bound=Record)
-
-
-class Job(Work, Protocol):
-    """A record of all that the work on one file depends on."""
-
-    @property
-    def path(self) -> Path: ...
-
-    def model_dump_json(self, *, exclude: Any) -> str: ...
+Kept = TypeVar("Kept", bound=Outcome)
 
 
 def do_changed(
@@ -51,8 +42,8 @@ def do_changed(
         if progress:
             progress(len(outcomes), len(jobs))
 
-    def done(job: Job, outcome: Any) -> None:
-        outcomes[job.path] = outcome
+    def done(job: Job, outcome: Outcome) -> None:
+        outcomes[job.path] = outcome if isinstance(outcome, kind) else kind(error=outcome.error)
         # A file that could not be read, such as a locked one, is tried again next time.
         if not outcome.error:
             with suppress(OSError):
@@ -78,7 +69,7 @@ def _name(job: Job) -> str:
 def _method() -> bytes:
     """Changes with the code, so that no release uses what another measured."""
     digest, root = hashlib.sha256(), Path(__file__).parents[1]
-    for package in ("analysis", "results", "results/details"):
-        for source in sorted((root / package).glob("*.py")):
+    for package in ("analysis", "results"):
+        for source in sorted((root / package).rglob("*.py")):
             digest.update(source.read_bytes())
     return digest.digest()

@@ -14,18 +14,16 @@ from daq_app.analysis.series import Span
 from daq_app.errors import InputError
 from daq_app.results.cache import do_changed
 from daq_app.results.coefficients import result_of
-from daq_app.results.files import replace_file
 from daq_app.results.flags import flag
-from daq_app.results.job import Job, Outcome
+from daq_app.results.measure import MeasureJob, Measurements
 from daq_app.results.measurement import Measurement
 from daq_app.results.options import Options
 from daq_app.results.repeats import compare_repeats
-from daq_app.results.result import Flag, Result
+from daq_app.results.result import COLUMNS, Flag, Result, as_row
 from daq_app.results.review import Review, read_review
-from daq_app.results.table import as_csv
+from daq_app.results.table import as_csv, is_run_table, save_run_table
 from daq_app.results.tares import Tares
 from daq_app.storage import files
-from daq_app.storage.attached import sidecars
 
 __all__ = ["Options", "Reduction", "reduce_campaign"]
 
@@ -51,7 +49,7 @@ class Reduction:
 
 @dataclass(frozen=True)
 class _Entry:
-    job: Job
+    job: MeasureJob
     bad: str
     flags: tuple[Flag, ...]
 
@@ -74,7 +72,8 @@ def reduce_campaign(
     unreadable: dict[Path, str] = {}
     warnings: list[str] = []
     entries = _list(directory, options, unreadable, warnings)
-    outcomes = do_changed(directory, [entry.job for entry in entries], Outcome, progress, cores)
+    jobs = [entry.job for entry in entries]
+    outcomes = do_changed(directory, jobs, Measurements, progress, cores)
     unreadable |= {path: outcome.error for path, outcome in outcomes.items() if outcome.error}
 
     rows = [
@@ -105,44 +104,27 @@ def _list(
         if not path.name.lower().endswith(files.RUN):
             continue
         try:
-            stat = path.stat()
-        except OSError as error:
-            unreadable[path] = f"Cannot open {path}: {files.in_words(error)}."
-            continue
-        try:
             review = read_review(path)
             flags = (flag("marked-bad", f"Marked bad: {review.bad}"),) if review.bad else ()
         except InputError as error:
             # It may have said that the run is bad.
             review, flags = Review(), (flag("review-unreadable", str(error)),)
             warnings.append(str(error))
-        job = Job(
-            path=path,
-            size=stat.st_size,
-            modified_ns=stat.st_mtime_ns,
-            options=replace(options, blockage=None),
-            attached=tuple(each.name for each in sidecars(path)),
-            by_hand=Span(*review.window) if review.window else None,
-        )
-        entries.append(_Entry(job, review.bad, flags))
+        by_hand = Span(*review.window) if review.window else None
+        try:
+            job = MeasureJob.on(path, options=replace(options, blockage=None), by_hand=by_hand)
+            entries.append(_Entry(job, review.bad, flags))
+        except InputError as error:
+            unreadable[path] = str(error)
     return entries
 
 
 def _write(path: Path, results: list[Result], options: Options, warnings: list[str]) -> Path | None:
-    if not (results or path.exists()):
+    if not (results or is_run_table(path)):
         return None
     chosen = [f"{key}={value}" for key, value in asdict(options).items() if value]
-    try:
-        replace_file(path, as_csv(results, " ".join([_software(), *chosen])))
-    except OSError as error:
-        held = isinstance(error, PermissionError)
-        mend = "Close it if it is open in Excel" if held else "Mend that"
-        warnings.append(
-            f"{path} was not brought up to date: {files.in_words(error)}. {mend}; "
-            "it is written again after the next run, or by `towdaq reduce`."
-        )
-        return None
-    return path
+    rows = (as_row(result, " ".join([_software(), *chosen])) for result in results)
+    return save_run_table(path, as_csv(COLUMNS, rows), warnings)
 
 
 @cache

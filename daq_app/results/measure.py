@@ -13,6 +13,7 @@ from typing import Any
 import numpy as np
 from pydantic import ValidationError
 
+from daq_app.analysis.performance import RPM
 from daq_app.analysis.series import Array, Span, means
 from daq_app.analysis.uncertainty import standard_error
 from daq_app.analysis.zero import Zero, zero_at
@@ -20,6 +21,7 @@ from daq_app.config.row import shared_rows
 from daq_app.errors import InputError
 from daq_app.results import quality
 from daq_app.results.flags import BRIEF, UNSTEADY, flag
+from daq_app.results.job import Job, Outcome
 from daq_app.results.measurement import Facility, Facts, Load, Mean, Means, Measurement
 from daq_app.results.options import Options
 from daq_app.results.rests import rests
@@ -33,8 +35,26 @@ PROPER = 3.0
 """s: the shortest window of a run that was cut short."""
 
 
+class Measurements(Outcome):
+    """Of one run file."""
+
+    measurements: list[Measurement] = []
+
+
+class MeasureJob(Job):
+    """`measure`, as a job."""
+
+    FAILURE = "could not be reduced"
+
+    options: Options
+    by_hand: Span | None
+
+    def _outcome(self) -> Measurements:
+        return Measurements(measurements=measure(self.path, self.options, self.by_hand))
+
+
 def measure(path: Path, options: Options, by_hand: Span | None = None) -> list[Measurement]:
-    """One for each rotor. An unreadable file is an InputError."""
+    """One for each rotor and set point. An unreadable file is an InputError."""
     run = open_run(path)
     facts, facility = _describe(run)
     if facility is None or not facility.rotors:
@@ -202,5 +222,5 @@ def _means(signals: Signals, window: Window, thrust_zero: Zero, torque_zero: Zer
         torque=torque,
         turning=turning,
         pushing=blocks.mean(force, inflow, 2),
-        power=blocks.mean(moment * rpm * math.pi / 30, inflow, 3),
+        power=blocks.mean(moment * rpm * RPM, inflow, 3),
     )

@@ -9,6 +9,7 @@ from daq_app.config.spelling import suggest
 from daq_app.errors import InputError
 
 WindowRule = Literal["auto", "32-70", "least-slope"]
+Calibrations = tuple[tuple[str, float, float, float], ...]
 
 
 @dataclass(frozen=True, kw_only=True)
@@ -20,7 +21,7 @@ class Options:
     """The channel that gives the speed, in place of the carriage or the set point."""
     blockage: float | None = None
     """In place of the rotor's area over the tank's cross-section."""
-    calibrations: tuple[tuple[str, float, float, float], ...] = ()
+    calibrations: Calibrations = ()
     """Channel, gain, offset and uncertainty, in place of those that it was recorded with."""
 
     def __post_init__(self) -> None:

@@ -8,13 +8,12 @@ from pathlib import Path
 
 from daq_app.config.calibration import newest_records
 from daq_app.errors import InputError
+from daq_app.results.options import Calibrations
 from daq_app.storage import files
 from daq_app.storage.run import open_run
 
 
-def calibrations_for(
-    directory: Path, records: Sequence[Path]
-) -> tuple[tuple[str, float, float, float], ...]:
+def calibrations_for(directory: Path, records: Sequence[Path]) -> Calibrations:
     """`Options.calibrations`, from record files or folders. Another sensor's is refused."""
     runs = []
     for path in sorted(map(Path, files.listing(directory))) if directory.is_dir() else ():

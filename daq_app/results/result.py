@@ -2,7 +2,7 @@
 
 from __future__ import annotations
 
-from dataclasses import dataclass
+from dataclasses import dataclass, fields
 from math import nan
 from pathlib import Path
 
@@ -121,3 +121,23 @@ class Result:
     note: str = ""
     bad: str = ""
     """Why the run was marked bad; empty if it was not."""
+
+
+_FIELDS = [field.name for field in fields(Result) if field.name != "path"]
+COLUMNS = ["file", *_FIELDS, "advice", "reduced_with"]
+
+
+def as_row(result: Result, reduced_with: str) -> dict[str, object]:
+    return {name: getattr(result, name) for name in _FIELDS} | {
+        "file": result.path.name,
+        "flags": " ".join(dict.fromkeys(flag.name for flag in result.flags)),
+        "advice": " ".join(map(str, result.flags)),
+        "cp_budget": _shares(result.cp_budget),
+        "ct_budget": _shares(result.ct_budget),
+        "reduced_with": reduced_with,
+    }
+
+
+def _shares(budget: tuple[Term, ...]) -> str:
+    total = sum(term.error**2 for term in budget)
+    return " ".join(f"{term.name} {term.error**2 / total:.0%}" for term in budget if total)

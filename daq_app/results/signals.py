@@ -33,8 +33,8 @@ class Signals:
     carriage: Trace | None
     flow: Trace | None
     """A flow sensor that gives the inflow."""
-    electrical_power: Trace | None = None
-    temperature: Trace | None = None
+    electrical_power: Trace | None
+    temperature: Trace | None
     shared: bool = False
     """The tow's phase is one set point's steady part of it."""
 

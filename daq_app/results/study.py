@@ -23,7 +23,6 @@ from daq_app.results.details.row import Row
 from daq_app.results.details.sweeps import Peak, sweeps
 from daq_app.results.details.vibration import Resonance, StructuralPeak
 from daq_app.results.details.wave_results import WaveResult, wave_result
-from daq_app.storage.files import in_words
 
 __all__ = ["Peak", "Resonance", "StructuralPeak", "Study", "WaveResult", "study_campaign"]
 
@@ -97,21 +96,13 @@ def study_campaign(
     by_file = grouped(reduction.results, lambda result: result.path)
     jobs, details = [], {}
     for path, results in by_file.items():
+        own = [Row.of(result) for result in results]
         try:
-            stat = path.stat()
-        except OSError as error:
-            details[path] = Details(error=f"Cannot open {path}: {in_words(error)}.")
-            continue
-        jobs.append(
-            DetailsJob(
-                path=path,
-                size=stat.st_size,
-                modified_ns=stat.st_mtime_ns,
-                rows=[Row.of(result) for result in results],
-                shift=shift,
-                calibrations=options.calibrations,
+            jobs.append(
+                DetailsJob.on(path, rows=own, shift=shift, calibrations=options.calibrations)
             )
-        )
+        except InputError as error:
+            details[path] = Details(error=str(error))
     details |= do_changed(directory, jobs, Details, detailing, cores)
     rows = {path: iter(file.rows) for path, file in details.items()}
     entries = [

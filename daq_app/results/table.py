@@ -1,4 +1,4 @@
-"""Results as CSV."""
+"""Tables as CSV, in which users' text stays text."""
 
 from __future__ import annotations
 
@@ -6,45 +6,52 @@ import csv
 import io
 import math
 import re
-from collections.abc import Iterable
-from dataclasses import fields
+from collections.abc import Iterable, Mapping, Sequence
+from pathlib import Path
 
-from daq_app.analysis.uncertainty import Term
-from daq_app.results.result import Result
+from daq_app.results.files import replace_file
+from daq_app.storage.files import in_words
 
-_FIELDS = [field.name for field in fields(Result) if field.name != "path"]
-COLUMNS = ["file", *_FIELDS, "advice", "reduced_with"]
-
-# Excel in much of Europe splits this file at semicolons, where a quoted cell is no shelter.
+# Excel in much of Europe splits these files at semicolons, where a quoted cell is no shelter.
 _FORMULA = re.compile(r"""(^|[;\t\r\n])(?=[\s"]*[=+\-@])""")
 
 
-def as_csv(results: Iterable[Result], reduced_with: str) -> bytes:
+def as_csv(columns: Sequence[str], rows: Iterable[Mapping[str, object]]) -> bytes:
+    """NaN, and what a row lacks, is an empty cell."""
     text = io.StringIO()
-    writer = csv.DictWriter(text, COLUMNS)
-    writer.writeheader()
-    for result in results:
-        row = {name: getattr(result, name) for name in _FIELDS} | {
-            "file": result.path.name,
-            "flags": " ".join(dict.fromkeys(flag.name for flag in result.flags)),
-            "advice": " ".join(map(str, result.flags)),
-            "cp_budget": _shares(result.cp_budget),
-            "ct_budget": _shares(result.ct_budget),
-            "reduced_with": reduced_with,
-        }
-        writer.writerow({name: cell(value) for name, value in row.items()})
+    writer = csv.writer(text)
+    writer.writerow(map(_cell, columns))
+    writer.writerows([_cell(row.get(column)) for column in columns] for row in rows)
     content = text.getvalue()
     # Without a byte-order mark, Excel reads the file in the PC's own code page.
     return content.encode("utf-8" if content.isascii() else "utf-8-sig", errors="replace")
 
 
-def _shares(budget: tuple[Term, ...]) -> str:
-    total = sum(term.error**2 for term in budget)
-    return " ".join(f"{term.name} {term.error**2 / total:.0%}" for term in budget if total)
-
-
-def cell(value: object) -> object:
-    """Text stays text in a spreadsheet, and NaN is empty."""
+def _cell(value: object) -> object:
     if isinstance(value, float):
         return f"{value:.8g}" if math.isfinite(value) else ""
     return _FORMULA.sub(r"\1'", value) if isinstance(value, str) else value
+
+
+def is_run_table(path: Path) -> bool:
+    """Whether it begins as results.csv and flow.csv do, even if a spreadsheet has saved it."""
+    try:
+        with path.open("rb") as file:
+            return re.match(rb"\W*file\W+run\W+kind\W", file.read(40)) is not None
+    except OSError:
+        return path.exists()  # Writing it then says what is wrong.
+
+
+def save_run_table(path: Path, content: bytes, warnings: list[str]) -> Path | None:
+    """None, with a warning, if it cannot be written."""
+    try:
+        replace_file(path, content)
+    except OSError as error:
+        held = isinstance(error, PermissionError)
+        mend = "Close it if it is open in Excel" if held else "Mend that"
+        warnings.append(
+            f"{path} was not brought up to date: {in_words(error)}. {mend}; "
+            "`towdaq reduce` writes it again."
+        )
+        return None
+    return path

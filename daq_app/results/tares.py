@@ -7,6 +7,7 @@ import re
 from collections.abc import Iterable
 from dataclasses import dataclass
 
+from daq_app.analysis.performance import RPM
 from daq_app.analysis.series import Array
 from daq_app.analysis.tare import DragCurve, FrictionLine, Point, drag_at
 from daq_app.analysis.zero import Rest, Zero, zero_at
@@ -69,7 +70,7 @@ class Tares:
             "thrust": load(means.thrust, thrust),
             "torque": load(means.torque, torque),
             "pushing": less(means.pushing, thrust.value),
-            "power": less(means.power, torque.value * means.rpm * math.pi / 30),
+            "power": less(means.power, torque.value * means.rpm * RPM),
         }
         loads = ((means.thrust, thrust), (means.torque, torque))
         lacking = any(math.isfinite(was.mean.value) and not zero.ends for was, zero in loads)

@@ -3,8 +3,8 @@
 from __future__ import annotations
 
 import math
-from collections.abc import Iterable, Iterator
-from dataclasses import dataclass, field, replace
+from collections.abc import Iterator
+from dataclasses import dataclass, replace
 from typing import Any
 
 import numpy as np
@@ -12,6 +12,8 @@ from numpy.typing import NDArray
 
 from daq_app.analysis.series import Array, Span
 from daq_app.errors import InputError
+from daq_app.results.flow.probes import inflow
+from daq_app.results.options import Calibrations
 from daq_app.storage.hdf import reading
 from daq_app.storage.run import Run, Series
 
@@ -33,7 +35,7 @@ class Trace:
     low: NDArray[np.float32]
     """The least sample of each step; NaN if it has none."""
     high: NDArray[np.float32]
-    attributes: dict[str, Any] = field(default_factory=dict)
+    attributes: dict[str, Any]
 
     def range(self, part: slice) -> tuple[float, float]:
         """The least sample and the greatest; NaN if there is none."""
@@ -49,11 +51,8 @@ class Trace:
 class Grid:
     """Even times over the whole of a run."""
 
-    def __init__(
-        self, run: Run, calibrations: Iterable[tuple[str, float, float, float]] = ()
-    ) -> None:
-        self._run = run
-        self._calibrations = {name: line for name, *line in calibrations}
+    def __init__(self, run: Run, calibrations: Calibrations = ()) -> None:
+        self._run, self._calibrations = run, calibrations
         with reading(run.path) as file:
             clocks = [stream["time"] for stream in file["streams"].values()]
             ends = [float(clock[i]) for clock in clocks if len(clock) for i in (0, -1)]
@@ -72,7 +71,9 @@ class Grid:
         low, high = np.full((2, steps), np.nan, np.float32)
         times, values = [], []
         for series in self._pieces(name, flow):
-            t, v = self._valid(name, series)
+            if series.values.ndim != 1:
+                raise InputError(f"{self._run.path}: {name} is a profile; name a single channel")
+            t, v = valid_samples(series)
             if len(t):
                 step = np.minimum((t - self.record.start) / self.step, steps - 1).astype(np.intp)
                 starts = np.flatnonzero(np.diff(step, prepend=-1))
@@ -101,29 +102,29 @@ class Grid:
         )
 
     def _pieces(self, name: str, flow: bool) -> Iterator[Series]:
-        if flow and name not in self._calibrations:
-            from daq_app.results.flow_clean import inflow
-
+        if flow and all(name != line[0] for line in self._calibrations):
             whole = inflow(self._run, name)
             within = self.record.of(whole.time)
             yield replace(whole, time=whole.time[within], values=whole.values[within])
             return
         for first in range(0, len(self.time), PIECE):
             start, end = self.record.start + self.step * np.array([first, first + PIECE])
-            yield self._series(name, float(start), float(end))
+            series = self._run.series(name, float(start), float(end))
+            yield recalibrated(series, name, self._calibrations)
 
-    def _series(self, name: str, start: float, end: float) -> Series:
-        series = self._run.series(name, start, end)
-        if name not in self._calibrations or not (was := series.attributes.get("gain")):
-            return series
-        gain, offset, uncertainty = self._calibrations[name]
-        raw = (series.values - series.attributes.get("offset", 0.0)) / was
-        line = {"gain": gain, "offset": offset, "uncertainty": uncertainty}
-        return replace(series, values=raw * gain + offset, attributes=series.attributes | line)
 
-    def _valid(self, name: str, series: Series) -> tuple[Array, Array]:
-        if series.values.ndim != 1:
-            raise InputError(f"{self._run.path}: {name} is a profile; name a single channel")
-        # Beyond float32, a reading is a device's code for no value.
-        valid = np.isfinite(series.time) & (np.abs(series.values) < 1e30)
-        return series.time[valid], series.values[valid].astype(np.float64)
+def recalibrated(series: Series, name: str, calibrations: Calibrations) -> Series:
+    """With the later calibration of the channel `name`, if there is one."""
+    lines = {channel: line for channel, *line in calibrations}
+    if name not in lines or not (was := series.attributes.get("gain")):
+        return series
+    gain, offset, uncertainty = lines[name]
+    raw = (series.values - series.attributes.get("offset", 0.0)) / was
+    line = {"gain": gain, "offset": offset, "uncertainty": uncertainty}
+    return replace(series, values=raw * gain + offset, attributes=series.attributes | line)
+
+
+def valid_samples(series: Series) -> tuple[Array, Array]:
+    # Beyond float32, a reading is a device's code for no value.
+    valid = np.isfinite(series.time) & (np.abs(series.values) < 1e30)
+    return series.time[valid], series.values[valid].astype(np.float64)

@@ -67,7 +67,7 @@ def find_window(signals: Signals, zero: Zero, rule: WindowRule, by_hand: Span | 
     return Window(span, method, _motion(signals, zero, span), edges, _periods(signals, span), waves)
 
 
-def level(signals: Signals, trace: Trace | None, span: Span) -> float:
+def _level(signals: Signals, trace: Trace | None, span: Span) -> float:
     """The rough mean; NaN without the trace."""
     return float(trace.values[span.of(signals.time)].mean()) if trace else math.nan
 
@@ -137,7 +137,7 @@ def _tow(signals: Signals, zero: Zero, span: Span) -> Span | None:
         if signals.facts.kind == "record":
             return steady.level_stretch(time, speed, STILL_SPEED)
         tow = steady.raised_stretch(time, speed)
-        return tow if tow and level(signals, signals.carriage, tow) > STILL_SPEED else None
+        return tow if tow and _level(signals, signals.carriage, tow) > STILL_SPEED else None
 
     # The loads just before the operator was asked to start the carriage.
     waiting = Span(span.start - 0.5, span.start + 0.05)
@@ -145,7 +145,7 @@ def _tow(signals: Signals, zero: Zero, span: Span) -> Span | None:
         tow = steady.raised_stretch(time, signals.thrust.values[part] - zero.value)
         if tow and _loaded(signals, zero, tow):
             before, during = (
-                level(signals, signals.thrust, s) - zero.value for s in (waiting, tow)
+                _level(signals, signals.thrust, s) - zero.value for s in (waiting, tow)
             )
             # A run may be stopped during the wait, with the rotor stirring still water.
             return tow if not signals.facts.cut_short or before < during / 2 else None
@@ -159,7 +159,7 @@ def _tow(signals: Signals, zero: Zero, span: Span) -> Span | None:
 def _torque_step(signals: Signals, torque: Trace, span: Span, waiting: Span) -> Span | None:
     """Without a thrust to go by. The flow may drive the rotor or hold it back."""
     part = span.of(signals.time)
-    change = torque.values[part] - level(signals, torque, waiting)
+    change = torque.values[part] - _level(signals, torque, waiting)
     noise = float(torque.values[waiting.of(signals.time)].std())
     least = max(3 * noise, 1e-3 * signals.dynamic_force(signals.facts.speed) * signals.rotor.radius)
     time, best, found = signals.time[part], 0.0, None
@@ -179,7 +179,7 @@ def _loaded(signals: Signals, zero: Zero, span: Span) -> bool:
     )
     if not signals.facts.speed > 0:
         least = max(least, 3 * signals.thrust.number("uncertainty"))
-    return bool(level(signals, signals.thrust, span) - zero.value > least)
+    return bool(_level(signals, signals.thrust, span) - zero.value > least)
 
 
 def _motion(signals: Signals, zero: Zero, span: Span) -> Motion:
@@ -189,12 +189,12 @@ def _motion(signals: Signals, zero: Zero, span: Span) -> Motion:
         case "tare-torque":
             towed = False
         case _ if signals.inflow:
-            towed = level(signals, signals.inflow, span) > STILL_SPEED * (5 if signals.flow else 1)
+            towed = _level(signals, signals.inflow, span) > STILL_SPEED * (5 if signals.flow else 1)
         case _ if signals.facility.carriage and signals.thrust and zero.ends:
             towed = _loaded(signals, zero, span)
         case _:
             towed = signals.facts.speed > 0
-    if abs(level(signals, signals.rpm, span)) > STILL_RPM:
+    if abs(_level(signals, signals.rpm, span)) > STILL_RPM:
         return "turbine" if towed else "tare-torque"
     return "tare-drag" if towed else "zero"
 
@@ -203,7 +203,7 @@ def _wave_period(signals: Signals, span: Span) -> float:
     facts = signals.facts
     if not facts.waves:
         return math.nan
-    speed = level(signals, signals.carriage, span) if signals.carriage else facts.speed
+    speed = _level(signals, signals.carriage, span) if signals.carriage else facts.speed
     return encounter_period(facts.wave_period, signals.facility.tank.depth, max(0.0, speed))
 
 
@@ -212,7 +212,7 @@ def _periods(signals: Signals, span: Span) -> list[float]:
     periods = [min(max(span.length / 20, 0.5), 2.0)]
     if (wave := _wave_period(signals, span)) < span.length / 2:
         periods.append(wave)
-    if (rpm := abs(level(signals, signals.rpm, span))) > STILL_RPM:
+    if (rpm := abs(_level(signals, signals.rpm, span))) > STILL_RPM:
         turn = 60 / rpm
         period = turn if turn < span.length / 10 else turn / signals.rotor.blades
         if period < span.length / 2:
@@ -224,7 +224,7 @@ def _edges(signals: Signals, span: Span) -> Array:
     choices = []
     if signals.facts.waves:
         choices.append(period_edges(span, _wave_period(signals, span)))
-    if signals.angle is not None and abs(level(signals, signals.rpm, span)) > STILL_RPM:
+    if signals.angle is not None and abs(_level(signals, signals.rpm, span)) > STILL_RPM:
         for step in (360, 360 / signals.rotor.blades):
             choices.append(turn_edges(signals.time, signals.angle, span, step))
     return next((edges for edges in choices if len(edges) > 2), np.linspace(*span, SLICES + 1))

@@ -16,30 +16,19 @@ from concurrent.futures import ThreadPoolExecutor
 from contextlib import suppress
 from pathlib import Path
 from queue import SimpleQueue
-from typing import Any, Protocol, TypeVar
+
+from daq_app.results.job import Job, Outcome
 
 BYTES_A_WORKER = 100_000_000
 """Less than this is reduced in the time that a process takes to start."""
 
 
-class Work(Protocol):
-    """A job that can be pickled, and reads `size` bytes."""
-
-    @property
-    def size(self) -> int: ...
-
-    def do(self) -> object: ...
-
-
-Job = TypeVar("Job", bound=Work)
-
-
-def do_all(jobs: Sequence[Job], done: Callable[[Job, Any], None], cores: int | None) -> None:
+def do_all(jobs: Sequence[Job], done: Callable[[Job, Outcome], None], cores: int | None) -> None:
     """`done` is called on this thread, in any order."""
     worth = min(len(jobs), sum(job.size for job in jobs) // BYTES_A_WORKER)
     helpers = (min(cores, len(jobs)) if cores else min(os.cpu_count() or 1, worth)) - 1
     waiting = deque(jobs)
-    finished: SimpleQueue[tuple[Job, object]] = SimpleQueue()
+    finished: SimpleQueue[tuple[Job, Outcome | None]] = SimpleQueue()
     with ThreadPoolExecutor(max(helpers, 1)) as pool:
         try:
             for _ in range(helpers):
@@ -58,7 +47,7 @@ def _take(waiting: deque[Job]) -> Job | None:
     return None
 
 
-def _delegate(waiting: deque[Job], finished: SimpleQueue[tuple[Job, object]]) -> None:
+def _delegate(waiting: deque[Job], finished: SimpleQueue[tuple[Job, Outcome | None]]) -> None:
     """Feed one process. If it fails, its job goes back undone and the others do the rest."""
     paths = [str(Path(__file__).parents[2]), *filter(None, [os.environ.get("PYTHONPATH")])]
     with subprocess.Popen(

@@ -2,9 +2,11 @@
 
 import copy
 import itertools
+import json
 import math
 from dataclasses import dataclass, field
 
+import h5py
 import numpy as np
 from scipy.optimize import brentq
 from scipy.signal import lfilter
@@ -132,6 +134,24 @@ class Tow:
         for detail in self.set_points:
             recorder.mark(Mark("set-point", detail, self.go, True))
         return recorder.finish(*((self.status, "stopped") if self.stop else ("complete", "")))
+
+    def write_quickly(self, directory):
+        """A whole run, straight into HDF5: the recorder would take longer than the reduction."""
+        channels, phases = self._play()
+        header, polls = self._header(channels), np.arange(0.003, self.time[-1], 0.02)
+        channels["rotor_angle"] = np.interp(polls, self.time, channels["rotor_angle"])
+        with h5py.File(directory / f"run_{self.run}.h5", "w") as file:
+            file.attrs.update(header.attributes, format_version=1, status="complete")
+            for name, value in header.meta.items():
+                file[f"meta/{name}"] = json.dumps(value)
+            file["events/time"] = list(phases.values())
+            file["events/name"], file["events/detail"] = ["phase"] * len(phases), list(phases)
+            for stream, time in zip(header.streams, (self.time, polls), strict=True):
+                group = file.create_group(f"streams/{stream.name}")
+                group.create_dataset("time", data=time).attrs["timing"] = stream.timing
+                for one in stream.channels:
+                    column = group.create_dataset(one.name, data=channels[one.name])
+                    column.attrs.update(one.attributes, gain=1.0)
 
     def _play(self):
         rotor, random = self.rig["rotors"]["rotor"], np.random.default_rng(self.seed)

@@ -4,14 +4,14 @@ import io
 import os
 import shutil
 import zipfile
+from pathlib import Path
 
 import pytest
 
 from daq_app.errors import InputError
-from daq_app.results import archive_terms
-from daq_app.results.archive import archive_campaign, verify_archive
+from daq_app.results.archive import archive_campaign, terms, verify_archive
+from daq_app.results.result import COLUMNS
 from daq_app.results.review import mark_bad
-from daq_app.results.table import COLUMNS
 from tests.commands import towdaq
 from tests.results.synthetic import MANUAL
 from tests.storage import runs
@@ -69,7 +69,7 @@ def test_an_archive_holds_the_campaign_and_explains_it(folder):
 
 
 def test_every_column_of_the_results_has_a_meaning():
-    assert [name for name in COLUMNS if not archive_terms.of_column(name)[1]] == []
+    assert [name for name in COLUMNS if not terms.of_column(name)[1]] == []
 
 
 def test_what_is_unfinished_unreadable_or_stale_is_said(folder, tmp_path):
@@ -145,3 +145,17 @@ def test_what_cannot_be_done_is_refused(folder, tmp_path):
         with pytest.raises(InputError, match=said):
             archive_campaign(source, target)
     assert (runs.names(tmp_path), own.read_bytes()) == ([folder.name, own.name], b"mine")
+
+
+def test_a_zip_file_that_is_held_open_is_named(folder, tmp_path, monkeypatch):
+    (folder / "photos.zip").write_bytes(b"mine")
+    plain = Path.open
+
+    def held(path, *rest, **more):
+        if path.name == "photos.zip":
+            raise PermissionError(13, "Permission denied")
+        return plain(path, *rest, **more)
+
+    monkeypatch.setattr(Path, "open", held)
+    with pytest.raises(InputError, match=r"Cannot read .*photos\.zip"):
+        archive_campaign(folder, tmp_path / "a.zip")

@@ -11,7 +11,7 @@ import pytest
 from pytest import approx
 
 from daq_app.errors import InputError
-from daq_app.results import job, workers
+from daq_app.results import measure, workers
 from daq_app.results.campaign import Options, reduce_campaign
 from daq_app.results.review import Review, mark_bad, read_review, review_path, set_window
 from tests.results.synthetic import Tow, flags, rig
@@ -25,13 +25,13 @@ def rows(path, **dialect):
 @pytest.fixture
 def read(monkeypatch):
     """The names of the run files that this process has measured."""
-    names, measure = [], job.measure
+    names, plain = [], measure.measure
 
     def counted(path, *rest):
         names.append(path.name)
-        return measure(path, *rest)
+        return plain(path, *rest)
 
-    monkeypatch.setattr(job, "measure", counted)
+    monkeypatch.setattr(measure, "measure", counted)
     return names
 
 
@@ -145,6 +145,10 @@ def test_bad_arguments_are_refused_and_an_empty_folder_is_left_alone(tmp_path):
         Options(blockage=7)
     assert reduce_campaign(tmp_path).table is None
     assert list(tmp_path.iterdir()) == []
+    (own := tmp_path / "results.csv").write_bytes(b"tsr,cp\n4,0.3\n")
+    assert (reduce_campaign(tmp_path).table, own.read_bytes()) == (None, b"tsr,cp\n4,0.3\n")
+    own.write_bytes(b"file;run;kind;status\nrun_001.h5;1;zero;complete\n")
+    assert rows(reduce_campaign(tmp_path).table) == []
 
 
 def test_a_window_set_by_hand_is_honoured_and_can_be_taken_back(tmp_path, reduced):

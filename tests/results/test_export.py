@@ -10,8 +10,7 @@ from scipy.io import loadmat
 
 from daq_app import open_run
 from daq_app.errors import InputError
-from daq_app.results import export_mat, export_sheet
-from daq_app.results.export import export_run
+from daq_app.results.export import export_run, sheet, to_mat
 from daq_app.storage import attached
 from daq_app.storage.imported import Record, Signal, Track, write_record
 from tests.commands import towdaq
@@ -22,7 +21,7 @@ BOTH = pytest.mark.parametrize("suffix", [".csv", ".mat"])
 
 @pytest.fixture
 def run(tmp_path, monkeypatch):
-    monkeypatch.setattr(export_sheet, "_PIECE", 1000)
+    monkeypatch.setattr(sheet, "_PIECE", 1000)
     return runs.record(tmp_path / "run_003.h5", note="=Bølge")
 
 
@@ -48,7 +47,7 @@ def test_a_csv_has_the_true_values_and_their_units(run, tmp_path):
 
 @pytest.mark.parametrize("rate", [None, 0.7, 333.0, 5000.0])
 def test_both_formats_hold_the_runs_table_across_pieces_and_gaps(tmp_path, monkeypatch, rate):
-    monkeypatch.setattr(export_sheet, "_PIECE", 1000)
+    monkeypatch.setattr(sheet, "_PIECE", 1000)
     blocks = [make(n) for n in range(20) for make in (runs.bridge, runs.drive) if n not in (7, 8)]
     path = runs.record_blocks(tmp_path / "run.h5", None, blocks)
     expected, steps = open_run(path).table(rate), []
@@ -71,7 +70,7 @@ def test_a_mat_file_explains_itself(run, tmp_path):
 
 
 def test_profilers_repeated_names_attached_streams_and_odd_names(tmp_path, monkeypatch):
-    monkeypatch.setattr(export_sheet, "_PIECE", 50)
+    monkeypatch.setattr(sheet, "_PIECE", 50)
     path, line = tmp_path / "run.h5", ("m/s", lambda t: t)
     cells = {"u": ("m/s", lambda t: t[:, None] * [1, 2, 3])}
     odd = {"=1+1": ("V;@x", np.sin), "end": line, "units": line, "adv_u": ("", lambda t: 7 * t)}
@@ -115,7 +114,7 @@ def test_a_run_with_no_samples_has_its_columns(tmp_path):
 
 @pytest.mark.parametrize(("name", "rate"), [("a.mat", None), ("a.csv", 1.0)])
 def test_less_than_one_channel_is_ever_in_memory(tmp_path, monkeypatch, name, rate):
-    monkeypatch.setattr(export_sheet, "_PIECE", 20_000)
+    monkeypatch.setattr(sheet, "_PIECE", 20_000)
     write_record(tmp_path / "a.h5", Record([track("s", {"x": ("V", np.sin)}, 500, 1000)]), {})
     tracemalloc.start()
     try:
@@ -174,7 +173,7 @@ def test_a_failure_leaves_the_folder_as_it_was(run, tmp_path, suffix, fault):
     ],
 )
 def test_what_cannot_be_done_is_refused(run, tmp_path, monkeypatch, name, rate, said):
-    monkeypatch.setattr(export_mat, "_LARGEST", 1000)
+    monkeypatch.setattr(to_mat, "_LARGEST", 1000)
     with pytest.raises(InputError, match=said):
         export_run(run, tmp_path / name, rate)
     assert runs.names(tmp_path) == ["run_003.h5"]

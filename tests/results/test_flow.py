@@ -10,10 +10,11 @@ import pytest
 from daq_app import open_run
 from daq_app.cli import app
 from daq_app.config.load import load_rig
-from daq_app.results import flow_job
 from daq_app.results.campaign import reduce_campaign
-from daq_app.results.flow_clean import inflow
-from daq_app.results.flow_table import flow_table
+from daq_app.results.flow import job
+from daq_app.results.flow.probes import inflow
+from daq_app.results.flow.table import flow_table
+from daq_app.results.report import write_report
 from tests.flows import track, turbulence, write_run
 
 
@@ -90,7 +91,17 @@ def test_a_wake_survey_gives_back_the_thrust(tmp_path, monkeypatch):
     assert [(row["stream"], row["x"]) for row in rows[:2]] == [("fixed", ""), ("moved", "-1.4")]
 
     read, results = [], reduce_campaign(tmp_path).results
-    monkeypatch.setattr(flow_job, "open_run", lambda path: read.append(path.name) or open_run(path))
+    monkeypatch.setattr(job, "open_run", lambda path: read.append(path.name) or open_run(path))
     results[3] = replace(results[3], window_start=2.0, window_end=4.0)
     table = flow_table(tmp_path, results)
     assert (read, table.rows[6]["samples"], table.warnings) == (["run_003.h5"], 100, [])
+
+
+def test_a_users_own_flow_csv_is_kept_and_the_report_warns_of_it(tmp_path):
+    write_run(tmp_path / "run.h5", [track("adv", 10, u=np.ones(4))])
+    (own := tmp_path / "flow.csv").write_bytes(b"time,u\n0,1\n")
+    said = []
+    page = write_report(tmp_path, warn=said.append).read_text(encoding="utf-8")
+    assert own.read_bytes() == b"time,u\n0,1\n"
+    assert len(said) == 1 and said[0].startswith(f"{own} is not towdaq's")
+    assert "Rename it" in page and str(tmp_path) not in page

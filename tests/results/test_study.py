@@ -2,6 +2,7 @@
 
 import math
 
+import h5py
 import numpy as np
 import pandas as pd
 import pytest
@@ -12,6 +13,8 @@ from daq_app.results.campaign import Options
 from daq_app.results.details import even, job
 from daq_app.results.review import mark_bad
 from daq_app.results.study import study_campaign
+from daq_app.storage import attached
+from daq_app.storage.imported import Record, Signal, Track, write_record
 from daq_app.storage.run import open_run
 from tests.results.steady_runs import AREA, MODE, write_run
 from tests.results.synthetic import DENSITY
@@ -48,6 +51,22 @@ def test_the_second_gauge_stands_in_for_the_first(tmp_path):
     write_run(tmp_path, 3)
     (wave,) = study_campaign(tmp_path).waves
     assert (wave.run, wave.gauge, wave.cm) == (1, "wave_digital", approx(0.3, rel=0.03))
+
+
+def test_a_gauge_can_be_attached_and_attached_anew(tmp_path):
+    path = write_run(tmp_path, 1, period=2.0, seconds=12.0, without=["wave", "wave_digital"])
+    assert study_campaign(tmp_path).waves == []
+    with h5py.File(path) as file:
+        owner = {attached.OWNER: attached.identity(file)}
+    time, sidecar = np.arange(600) / 50, attached.folder_of(path) / "logger.h5"
+    for height, speed in ((0.1, 0.8), (0.2, 0.9)):
+        wave = Signal(50 * height * np.sin(4 * time), "cm")
+        signals = {"wave": wave, "u": Signal(speed + 0 * time, "m/s")}
+        sidecar.unlink(missing_ok=True)
+        write_record(sidecar, Record([Track("logger", time, signals, {"rate": 50}, {})]), owner)
+        study = study_campaign(tmp_path, options=Options(inflow="u"))
+        assert study.warnings == []
+        assert (study.waves[0].height, study.waves[0].speed) == approx((height, speed), rel=0.01)
 
 
 def test_peaks_and_resonance_leave_out_bad_and_aborted_runs(tmp_path):

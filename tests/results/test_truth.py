@@ -170,7 +170,7 @@ def test_the_interval_holds_the_truth_in_90_to_99_runs_of_100(tmp_path):
             speed_error=random.normal(0, slip),
             rate=100.0,
         )
-        tow.write(tmp_path)
+        tow.write_quickly(tmp_path)
         tows.append(tow)
     results = reduce_campaign(tmp_path).results
     for name in ("cp", "ct"):

@@ -8,7 +8,10 @@ from dataclasses import dataclass
 import numpy as np
 
 from daq_app.analysis.series import Array, Span
+from daq_app.errors import InputError
 from daq_app.results.details.records import Outline, line
+from daq_app.results.options import Calibrations
+from daq_app.results.traces import recalibrated, valid_samples
 from daq_app.storage.hdf import reading
 from daq_app.storage.run import Run
 
@@ -48,17 +51,18 @@ class Even:
         )
 
 
-def read_even(run: Run, channel: str) -> Even | None:
+def read_even(run: Run, channel: str, calibrations: Calibrations = ()) -> Even | None:
     """None if the run lacks the channel, or holds next to nothing of it."""
     from scipy.signal import resample_poly
 
-    streams = [s for s, names in run.streams.items() for n in names if channel in (n, f"{s}/{n}")]
-    if len(streams) != 1:
+    try:
+        owner, name = run._find(channel)
+    except InputError:
         return None
-    with reading(run.path) as file:
-        stream = file["streams"][streams[0]]
+    with reading(run.attached.get(owner, run.path)) as file:
+        stream = file["streams"][owner]
         clock = stream["time"]
-        if len(clock) < 2 or stream[channel.rpartition("/")[2]].ndim != 1:
+        if len(clock) < 2 or stream[name].ndim != 1:
             return None
         span, rate = Span(float(clock[0]), float(clock[-1])), float(clock.attrs.get("rate", 0))
         if not 0 < span.length < math.inf:
@@ -72,11 +76,10 @@ def read_even(run: Run, channel: str) -> Even | None:
         last = min(first + piece, count)
         time = span.start + np.arange(first - margin, last + margin) / rate
         series = run.series(channel, float(time[0]), float(time[-1]))
-        # Beyond float32, a reading is a device's code for no value.
-        valid = np.isfinite(series.time) & (np.abs(series.values) < 1e30)
+        known = valid_samples(recalibrated(series, channel, calibrations))
         values = np.full(len(time), np.nan)
-        if valid.any():
-            values, seen = np.interp(time, series.time[valid], series.values[valid]), True
+        if len(known[0]):
+            values, seen = np.interp(time, *known), True
         if thin > 1:
             # About its first value, so that a dead channel stays exactly flat.
             values = values[0] + resample_poly(values - values[0], 1, thin, window=("kaiser", 8.0))

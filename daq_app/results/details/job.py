@@ -1,53 +1,45 @@
-"""Takes the details from one run file, in a form that can be kept or sent to another process."""
+"""Takes the details from one run file."""
 
 from __future__ import annotations
 
 import math
-from pathlib import Path
 
 from daq_app.analysis import spectra
 from daq_app.analysis.phase_average import phase_average
 from daq_app.analysis.wave_records import Shift
-from daq_app.errors import InputError
+from daq_app.config import units
 from daq_app.results.details.even import Even, read_even
 from daq_app.results.details.records import Channel, Detail, Details, PhaseAverage, Spectrum, line
 from daq_app.results.details.row import Row
 from daq_app.results.details.waves import measure_wave
-from daq_app.results.measurement import Facility, Record
+from daq_app.results.job import Job
+from daq_app.results.measurement import Facility
+from daq_app.results.options import Calibrations
 from daq_app.storage.run import Run, open_run
 
 HIGHEST = 80.0
 """Hz, of a spectrum."""
 FEWEST_TURNS = 2
-Calibrations = tuple[tuple[str, float, float, float], ...]
-_METRES = {"m": 1.0, "cm": 0.01, "mm": 0.001, "": 1.0}
 
 
-class DetailsJob(Record):
-    """Everything that the details depend on."""
+class DetailsJob(Job):
+    """The details of these rows."""
 
-    path: Path
-    size: int
-    modified_ns: int
+    FAILURE = "has no spectra or waves"
+
     rows: list[Row]
     shift: Shift
-    calibrations: Calibrations = ()
+    calibrations: Calibrations
 
-    def do(self) -> Details:
-        try:
-            return _Reader(open_run(self.path), self.calibrations).details(self.rows, self.shift)
-        except InputError as error:
-            return Details(error=str(error))
-        except Exception as error:
-            # One odd file must not cost the campaign its report.
-            return Details(error=f"{self.path} has no spectra or waves: {error!r}")
+    def _outcome(self) -> Details:
+        return _Reader(open_run(self.path), self.calibrations).details(self.rows, self.shift)
 
 
 class _Reader:
     def __init__(self, run: Run, calibrations: Calibrations) -> None:
         self._run, self._rig = run, run.meta.get("rig") or {}
         self._facility = Facility(**self._rig) if self._rig else None
-        self._lines = {name: (gain, offset) for name, gain, offset, _ in calibrations}
+        self._calibrations = calibrations
         self._read: dict[str, Even | None] = {}
         self._attributes = {name: run.series(name, 0, 0).attributes for name in run.channels}
 
@@ -61,7 +53,6 @@ class _Reader:
             facility=facility,
             operator=str(run.attributes.get("operator", "")),
             software=str(run.attributes.get("software", "")),
-            extra=(run.meta.get("plan_row") or {}).get("extra") or {},
             devices={name: str(device.get("driver", "")) for name, device in devices.items()},
             channels=[Channel(name=n, attributes=about) for n, about in self._attributes.items()],
             outlines={name: record.outline() for name, record in records.items() if record},
@@ -70,12 +61,7 @@ class _Reader:
 
     def _even(self, name: str) -> Even | None:
         if name not in self._read:
-            record, about = read_even(self._run, name), self._attributes.get(name, {})
-            if record and name in self._lines and about.get("gain"):
-                gain, offset = self._lines[name]
-                raw = (record.values - about.get("offset", 0.0)) / about["gain"]
-                record = Even(record.time, gain * raw + offset, record.rate)
-            self._read[name] = record
+            self._read[name] = read_even(self._run, name, self._calibrations)
         return self._read[name]
 
     def _detail(self, row: Row, shift: Shift) -> Detail:
@@ -103,9 +89,9 @@ class _Reader:
         gauges = {}
         for name, about in sorted(self._attributes.items(), key=lambda item: item[0] != first):
             is_gauge = name == first or "ahead" in about or name.split("/")[-1].startswith("wave")
-            metres = _METRES.get(str(about.get("units", "")))
-            if is_gauge and metres and (record := self._even(name)):
-                scaled = Even(record.time, metres * record.values, record.rate)
+            unit = str(about.get("units") or "m")
+            if is_gauge and units.dimension(unit) == "length" and (record := self._even(name)):
+                scaled = Even(record.time, units.factor(unit, "m") * record.values, record.rate)
                 gauges[name] = scaled, float(about.get("ahead", 0.0))
         return gauges
 

@@ -8,6 +8,7 @@ import numpy as np
 from pydantic import JsonValue
 
 from daq_app.analysis.series import Array, Span
+from daq_app.results.job import Outcome
 from daq_app.results.measurement import Facility, Record
 
 Line = list[float]
@@ -70,7 +71,6 @@ class Wave(Record):
     height: float
     period: float
     encounter_frequency: float
-    regularity: float
     delay: float
     orbital: float
     kc: float
@@ -100,15 +100,12 @@ class Channel(Record):
     attributes: dict[str, JsonValue]
 
 
-class Details(Record):
-    """Of one run file: its set-up and a Detail for each row, or why there are none."""
+class Details(Outcome):
+    """Of one run file: its set-up and a Detail for each row."""
 
-    error: str = ""
     facility: Facility | None = None
     operator: str = ""
     software: str = ""
-    extra: dict[str, str] = {}
-    """The plan's other columns."""
     devices: dict[str, str] = {}
     """The driver of each."""
     channels: list[Channel] = []

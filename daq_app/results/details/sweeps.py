@@ -4,7 +4,7 @@ from __future__ import annotations
 
 import math
 from collections.abc import Sequence
-from dataclasses import dataclass
+from dataclasses import dataclass, field
 
 import numpy as np
 
@@ -41,6 +41,7 @@ class Sweep:
     """Runs of one rotor at one speed, or at speeds that were not set; in waves or not."""
 
     entries: list[Entry]
+    _curves: dict[tuple[str, str], Curve | None] = field(default_factory=dict, repr=False)
 
     @property
     def in_waves(self) -> bool:
@@ -54,13 +55,15 @@ class Sweep:
         name = f"{speeds.mean():.2f} m/s" if one or low == high else f"{low}–{high} m/s"
         return name + (", in waves" if self.in_waves else "")
 
-    def column(self, field: str) -> Array:
-        return np.array([getattr(entry.result, field) for entry in self.entries], np.float64)
+    def column(self, name: str) -> Array:
+        return np.array([getattr(entry.result, name) for entry in self.entries], np.float64)
 
-    def curve(self, field: str, against: str = "tsr") -> Curve | None:
-        x, y = self.column(against), self.column(field)
-        known = np.isfinite(x + y)
-        return smooth_curve(x[known], y[known])
+    def curve(self, name: str, against: str = "tsr") -> Curve | None:
+        if (name, against) not in self._curves:
+            x, y = self.column(against), self.column(name)
+            known = np.isfinite(x + y)
+            self._curves[name, against] = smooth_curve(x[known], y[known])
+        return self._curves[name, against]
 
     @property
     def best(self) -> Entry | None:

@@ -92,7 +92,6 @@ def measure_wave(
         height=wave_records.mean_height(gauge.time, gauge.values, tone),
         period=period,
         encounter_frequency=tone.frequency,
-        regularity=tone.share,
         delay=delay,
         orbital=orbital,
         kc=morison.keulegan_carpenter(speed, orbital, period, 2 * rotor.radius),

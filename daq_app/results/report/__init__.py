@@ -5,12 +5,14 @@ from __future__ import annotations
 import math
 import os
 from collections.abc import Callable, Iterable
+from dataclasses import replace
 from functools import partial
 from pathlib import Path
 
 from daq_app.analysis.wave_records import Shift
 from daq_app.errors import InputError
 from daq_app.results.files import replace_file
+from daq_app.results.flow.table import flow_table
 from daq_app.results.options import Options
 from daq_app.results.report.content import Caution, Report, Section
 from daq_app.results.report.folder import FOLDER, save_files
@@ -58,13 +60,15 @@ def write_report(
     def studying(index: int, done: int, total: int) -> None:
         tell(int(_OF_RUNS * (index + done / max(total, 1)) / len(folders)), _STEPS)
 
-    options, studies = options or Options(), []
+    options, studies, flows = options or Options(), [], []
     for index, folder in enumerate(folders.values()):
         # The other options describe one facility.
         own = Options(window=options.window) if index else options
         told = partial(studying, index)
-        studies.append(study_campaign(folder, told, options=own, shift=shift, cores=cores))
-    report = Report(studies, options, shift, scale)
+        study = study_campaign(folder, told, options=own, shift=shift, cores=cores)
+        flows.append(flow_table(folder, study.reduction.results, cores))
+        studies.append(replace(study, warnings=study.warnings + flows[-1].warnings))
+    report = Report(studies, flows, options, shift, scale)
     warnings = [warning for study in studies for warning in study.warnings]
     sections = []
     for index, make in enumerate(SECTIONS, 1):

@@ -5,14 +5,16 @@ from __future__ import annotations
 import math
 import re
 from collections.abc import Iterable, Mapping, Sequence
-from dataclasses import dataclass, field
+from dataclasses import dataclass
 from functools import cached_property
 from itertools import pairwise
 from pathlib import Path
 
 from daq_app.results.details.entry import Entry, grouped
 from daq_app.results.details.sweeps import Sweep, sweeps
+from daq_app.results.flow.table import FlowTable
 from daq_app.results.options import Options
+from daq_app.results.passing_on import without_folder
 from daq_app.results.study import Study
 
 MOST_LISTED = 16
@@ -76,9 +78,11 @@ class Report:
     """What is reported on: the campaign, and any that are set against it."""
 
     studies: list[Study]
-    options: Options = field(default_factory=Options)
-    shift: str = "phase"
-    scale: float | None = None
+    flows: list[FlowTable]
+    """One for each study."""
+    options: Options
+    shift: str
+    scale: float | None
 
     @cached_property
     def entries(self) -> list[Entry]:
@@ -103,10 +107,8 @@ class Report:
         return "/".join(own[-depth:])
 
     def warnings_of(self, study: Study) -> list[str]:
-        """Without the folders of the PC, for a report is passed on."""
-        folder = str(study.directory / "_")[:-1]
         short = f"{self.name_of(study)}/" * (len(self.studies) > 1)
-        return [text.replace(folder, short) if folder else text for text in study.warnings]
+        return [without_folder(text, study.directory, short) for text in study.warnings]
 
     def campaign_of(self, entry: Entry) -> str:
         """Empty if there is only one."""

@@ -5,7 +5,7 @@ from __future__ import annotations
 from dataclasses import dataclass
 
 from daq_app.results.details.entry import Entry
-from daq_app.results.flow_table import FlowRow, flow_table
+from daq_app.results.flow.table import FlowRow
 from daq_app.results.report import plots
 from daq_app.results.report.content import Report
 
@@ -24,16 +24,14 @@ class Seen:
         return plots.legend_text(f"{self.name}, run {self.row.result.run}")
 
 
-def seen_in(report: Report) -> tuple[list[Seen], list[str]]:
-    """Of the runs that went to their end and are not marked bad; and the warnings."""
-    found, warnings = [], []
-    for study in report.studies:
+def seen_in(report: Report) -> list[Seen]:
+    """Of the runs that went to their end and are not marked bad."""
+    found = []
+    for study, table in zip(report.studies, report.flows, strict=True):
         entries = {id(entry.result): entry for entry in study.entries}
-        table = flow_table(study.directory, study.reduction.results)
-        warnings += table.warnings
         for row in table.rows:
             if row.result.status in ("complete", "imported") and not row.result.bad:
                 entry = entries[id(row.result)]
                 name = ", ".join(filter(None, (report.campaign_of(entry), row.probe.stream)))
                 found.append(Seen(row, entry, name))
-    return found, warnings
+    return found

@@ -8,7 +8,7 @@ import numpy as np
 
 from daq_app.analysis.performance import force_coefficient
 from daq_app.results.details.entry import grouped
-from daq_app.results.flow_wake import Station, stations, surveys, thrusts
+from daq_app.results.flow.wake import Station, stations, surveys, thrusts
 from daq_app.results.report import plots
 from daq_app.results.report.content import (
     Block,

@@ -2,15 +2,13 @@
 
 from __future__ import annotations
 
-import csv
-import io
 from collections.abc import Iterable
 from contextlib import suppress
 from pathlib import Path
 
 from daq_app.results.files import replace_file
 from daq_app.results.report.content import Block, Download, Figure
-from daq_app.results.table import cell
+from daq_app.results.table import as_csv
 from daq_app.storage.files import in_words
 
 FOLDER = "report-files"
@@ -25,7 +23,8 @@ def save_files(folder: Path, blocks: Iterable[Block]) -> list[str]:
         if isinstance(block, Figure):
             contents[f"{block.name}.svg"] = block.svg.encode()
         elif isinstance(block, Download) and block.rows:
-            contents[f"{block.name}.csv"] = _as_csv(block)
+            columns = list({key: None for row in block.rows for key in row})
+            contents[f"{block.name}.csv"] = as_csv(columns, block.rows)
     earlier, warnings = [], []
     with suppress(OSError, ValueError):
         earlier = (folder / _LIST).read_text(encoding="utf-8").splitlines()
@@ -53,12 +52,3 @@ def save_files(folder: Path, blocks: Iterable[Block]) -> list[str]:
                 "Close it if it is open, and make the report again."
             )
     return warnings
-
-
-def _as_csv(download: Download) -> bytes:
-    text = io.StringIO()
-    writer = csv.DictWriter(text, list({key: None for row in download.rows for key in row}))
-    writer.writeheader()
-    writer.writerows({key: cell(value) for key, value in row.items()} for row in download.rows)
-    content = text.getvalue()
-    return content.encode("utf-8" if content.isascii() else "utf-8-sig", errors="replace")

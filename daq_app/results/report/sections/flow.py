@@ -8,7 +8,7 @@ from collections.abc import Iterator
 import numpy as np
 
 from daq_app.results.details.entry import grouped
-from daq_app.results.flow_wake import intensity
+from daq_app.results.flow.wake import intensity
 from daq_app.results.report import plots
 from daq_app.results.report.content import (
     Block,
@@ -37,11 +37,10 @@ _METHOD = (
 
 
 def section(report: Report) -> Section | None:
-    seen, warnings = seen_in(report)
-    if not seen:
-        return Section("Flow", [*map(Caution, warnings)]) if warnings else None
+    if not (seen := seen_in(report)):
+        return None
     fixed = [each for each in seen if not each.row.position]
-    blocks: list[Block] = [Text(_METHOD), *map(Caution, warnings), *_cautions(report, seen)]
+    blocks: list[Block] = [Text(_METHOD), *_cautions(report, seen)]
     if (summary := _summary(report, fixed)).rows:
         blocks.append(summary)
     if len(seen) <= MOST_ROWS:

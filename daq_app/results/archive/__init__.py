@@ -8,16 +8,18 @@ import os
 import re
 import zipfile
 from collections.abc import Callable, Iterator
+from contextlib import suppress
 from dataclasses import dataclass
 from pathlib import Path
 
 from daq_app.errors import InputError
-from daq_app.results import archive_sums as sums
-from daq_app.results.archive_dictionary import dictionary
-from daq_app.results.archive_readme import readme
-from daq_app.results.archive_sums import verify_archive
+from daq_app.results.archive import sums
+from daq_app.results.archive.dictionary import dictionary_of
+from daq_app.results.archive.readme import readme_of
+from daq_app.results.archive.sums import verify_archive
 from daq_app.results.campaign import TABLE, reduce_campaign
-from daq_app.results.export_target import drafting
+from daq_app.results.files import drafting
+from daq_app.results.passing_on import without_folder
 from daq_app.results.review import review_path
 from daq_app.storage import files
 from daq_app.storage.campaign import Campaign, RunInfo
@@ -60,14 +62,10 @@ def archive_campaign(
     warnings += _out_of_date(folder, runs, reduced)
     paths = list(_contents(folder, warnings))
     members = {f"data/{path.relative_to(folder).as_posix()}": path for path in paths}
-    described = dictionary([run.path for run in runs], columns, warnings)
-    # Where the campaign lay on this PC is nothing to publish.
-    remarks = [
-        warning.replace(f"{folder.absolute()}{os.sep}", "").replace(f"{folder}{os.sep}", "")
-        for warning in warnings
-    ]
+    described = dictionary_of([run.path for run in runs], columns, warnings)
+    remarks = [without_folder(warning, folder) for warning in warnings]
     texts = {
-        "README.txt": readme(folder.resolve().name, runs, list(members), remarks),
+        "README.txt": readme_of(folder.resolve().name, runs, list(members), remarks),
         "dictionary.csv": described,
     }
     with drafting(target, sum(path.stat().st_size for path in paths), _is_archive) as file:
@@ -102,9 +100,10 @@ def _digest(path: Path) -> str:
 
 
 def _is_archive(path: Path) -> bool:
-    with path.open("rb") as file:
+    with suppress(OSError), path.open("rb") as file:
         file.seek(max(0, path.stat().st_size - len(_COMMENT)))
         return file.read() == _COMMENT
+    return False
 
 
 def _contents(folder: Path, warnings: list[str]) -> Iterator[Path]:

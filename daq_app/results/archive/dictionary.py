@@ -2,22 +2,20 @@
 
 from __future__ import annotations
 
-import csv
-import io
 from collections import defaultdict
 from collections.abc import Iterator, Sequence
 from pathlib import Path
 
 from daq_app.errors import InputError
-from daq_app.results import archive_terms as terms
+from daq_app.results.archive import terms
 from daq_app.results.campaign import TABLE
-from daq_app.results.table import cell
+from daq_app.results.table import as_csv
 from daq_app.storage.run import Run, open_run
 
 _HEADER = ("part", "name", "units", "meaning", "rate_hz", "timing", "sensor", "files")
 
 
-def dictionary(runs: Sequence[Path], columns: Sequence[str], warnings: list[str]) -> bytes:
+def dictionary_of(runs: Sequence[Path], columns: Sequence[str], warnings: list[str]) -> bytes:
     """A channel whose units, rate or sensor differ between runs has a row for each."""
     holders: defaultdict[tuple[object, ...], list[str]] = defaultdict(list)
     for path in runs:
@@ -33,9 +31,7 @@ def dictionary(runs: Sequence[Path], columns: Sequence[str], warnings: list[str]
         for entry, names in sorted(holders.items(), key=lambda pair: pair[0][0] != "channel")
     ]
     rows += [("column", name, *terms.of_column(name), "", "", "", TABLE) for name in columns]
-    text = io.StringIO()
-    csv.writer(text).writerows([_HEADER, *(map(cell, row) for row in rows)])
-    return text.getvalue().encode("utf-8-sig", errors="replace")
+    return as_csv(_HEADER, (dict(zip(_HEADER, row, strict=True)) for row in rows))
 
 
 def _entries(run: Run) -> Iterator[tuple[object, ...]]:
@@ -52,12 +48,5 @@ def _entries(run: Run) -> Iterator[tuple[object, ...]]:
             rate = f"{about['rate']:.6g}" if "rate" in about else ""
             timing = str(about.get("timing", "")).partition(":")[0]
             sensor = str(about.get("serial", ""))
-            yield (
-                "channel",
-                f"/streams/{stream}/{name}",
-                series.units,
-                meaning,
-                rate,
-                timing,
-                sensor,
-            )
+            place = f"/streams/{stream}/{name}"
+            yield "channel", place, series.units, meaning, rate, timing, sensor

@@ -8,16 +8,16 @@ from contextlib import closing
 from pathlib import Path
 
 from daq_app.errors import InputError
-from daq_app.results import export_csv, export_mat
-from daq_app.results.export_sheet import sheet_of
-from daq_app.results.export_target import drafting
+from daq_app.results.export import to_csv, to_mat
+from daq_app.results.export.sheet import sheet_of
+from daq_app.results.files import drafting
 from daq_app.storage.run import open_run
 
 __all__ = ["export_run"]
 
 _FORMATS = {
-    ".csv": (export_csv.beginning, export_csv.write),
-    ".mat": (export_mat.beginning, export_mat.write),
+    ".csv": (to_csv.beginning, to_csv.write),
+    ".mat": (to_mat.beginning, to_mat.write),
 }
 
 

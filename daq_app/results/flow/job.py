@@ -1,18 +1,19 @@
-"""Takes the flow from one run file, in a form that can be kept or sent to another process."""
+"""Takes the flow from one run file."""
 
 from __future__ import annotations
 
 import math
 from contextlib import suppress
-from pathlib import Path
 from typing import Any
 
 import numpy as np
 
 from daq_app.analysis.series import Array
 from daq_app.errors import InputError
-from daq_app.results import flow
-from daq_app.results.flow_clean import Probe, flow_streams, read_probe
+from daq_app.results.flow.probes import Probe, flow_streams, read_probe
+from daq_app.results.flow.statistics import share_speeds, spectra, statistics
+from daq_app.results.flow.ties import Tie, other_signal, rotors_of, tie
+from daq_app.results.job import Job, Outcome
 from daq_app.results.measurement import Record
 from daq_app.storage.run import Run, open_run
 
@@ -28,7 +29,7 @@ class Curve(Record):
 
 
 class Tied(Record):
-    """A `flow.Tie`."""
+    """A `Tie`."""
 
     lag: float
     correlation: float
@@ -50,7 +51,7 @@ class Measured(Record):
     """A profiler's mean speed against distance."""
 
 
-class Flows(Record):
+class Flows(Outcome):
     """Of one file."""
 
     probes: list[Measured] = []
@@ -59,36 +60,27 @@ class Flows(Record):
     traversed: str = ""
     """The stream that the rig says is on the traverse."""
     warnings: list[str] = []
-    error: str = ""
 
 
-class FlowJob(Record):
-    """Everything that the flow depends on."""
+class FlowJob(Job):
+    """The flow over these windows."""
 
-    path: Path
-    size: int
-    modified_ns: int
-    attached: list[tuple[str, int, int]]
+    FAILURE = "has no flow statistics"
+
     windows: list[tuple[float, float]]
 
-    def do(self) -> Flows:
-        try:
-            run = open_run(self.path)
-            probes = [
-                measured
-                for index, window in enumerate(self.windows)
-                for measured in _measure(run, index, *window)
-            ]
-            rig = run.meta.get("rig") or {}
-            traversed = (rig.get("traverse") or {}).get("probe") or ""
-            return Flows(
-                probes=probes, position=_position(run), traversed=traversed, warnings=run.warnings
-            )
-        except InputError as error:
-            return Flows(error=str(error))
-        except Exception as error:
-            # One odd file must not cost the campaign its other results.
-            return Flows(error=f"{self.path} has no flow statistics: {error!r}")
+    def _outcome(self) -> Flows:
+        run = open_run(self.path)
+        probes = [
+            measured
+            for index, window in enumerate(self.windows)
+            for measured in _measure(run, index, *window)
+        ]
+        rig = run.meta.get("rig") or {}
+        traversed = (rig.get("traverse") or {}).get("probe") or ""
+        return Flows(
+            probes=probes, position=_position(run), traversed=traversed, warnings=run.warnings
+        )
 
 
 def _position(run: Run) -> dict[str, float]:
@@ -96,7 +88,7 @@ def _position(run: Run) -> dict[str, float]:
     stated = (run.meta.get("plan_row") or {}).get("probe") or {}
     if not (stated and run.meta.get("rig")):
         return {}
-    rotor, depth = next(iter(flow.rotors(run).values())), run.meta["rig"]["tank"]["depth"]
+    rotor, depth = next(iter(rotors_of(run).values())), run.meta["rig"]["tank"]["depth"]
     scales = {"D": 2 * rotor["radius"], "R": rotor["radius"], "H": rotor.get("height") or depth}
     return {axis[0]: round(value * scales.get(axis[2:], 1.0), 6) for axis, value in stated.items()}
 
@@ -104,8 +96,8 @@ def _position(run: Run) -> dict[str, float]:
 def _measure(run: Run, index: int, start: float, end: float) -> list[Measured]:
     probes = {stream: read_probe(run, stream, start, end) for stream in flow_streams(run)}
     probes = {stream: probe for stream, probe in probes.items() if len(probe.time)}
-    found = {stream: flow.statistics(probe) for stream, probe in probes.items()}
-    flow.share_speeds(probes, found)
+    found = {stream: statistics(probe) for stream, probe in probes.items()}
+    share_speeds(probes, found)
     streamwise = {name: probe for name, probe in probes.items() if "u" in probe.velocity}
     measured = []
     for stream, probe in probes.items():
@@ -118,7 +110,7 @@ def _measure(run: Run, index: int, start: float, end: float) -> list[Measured]:
                 window=index,
                 stream=stream,
                 values=values,
-                spectra={axis: _banded(*curve) for axis, curve in flow.spectra(probe).items()},
+                spectra={axis: _banded(*curve) for axis, curve in spectra(probe).items()},
                 ties=ties,
                 profile=Curve(x=cells["distance"], y=cells["speed"]) if placed else None,
             )
@@ -129,20 +121,20 @@ def _measure(run: Run, index: int, start: float, end: float) -> list[Measured]:
 def _ties(
     run: Run, stream: str, probes: dict[str, Probe], start: float, end: float
 ) -> dict[str, Tied]:
-    rotors, (leader, first) = flow.rotors(run), next(iter(probes.items()))
+    rotors, (leader, first) = rotors_of(run), next(iter(probes.items()))
     served = [
         name for name, r in rotors.items() if (r.get("inflow") or "").startswith(f"{stream}/")
     ]
     others = {}
     with suppress(InputError):  # A run need have no rotor.
-        others["power"] = flow.other_signal(run, f"power:{[*served, *rotors][0]}", start, end)
+        others["power"] = other_signal(run, f"power:{[*served, *rotors][0]}", start, end)
     if stream != leader:
         others[leader] = first.time[first.sound], first.velocity["u"][first.sound]
-    ties = {name: flow.tie(probes[stream], *signal) for name, signal in others.items()}
-    return {name: _thinned(tie) for name, tie in ties.items() if tie}
+    ties = {name: tie(probes[stream], *signal) for name, signal in others.items()}
+    return {name: _thinned(each) for name, each in ties.items() if each}
 
 
-def _thinned(tie: flow.Tie) -> Tied:
+def _thinned(tie: Tie) -> Tied:
     # Most of the points go to the peak.
     best, count = int(np.nanargmax(tie.correlations)), len(tie.lags)
     offsets = np.rint(np.linspace(-1, 1, _LAGS) ** 3 * count).astype(int)

@@ -2,14 +2,12 @@
 
 from __future__ import annotations
 
-import csv
-import io
 from typing import BinaryIO
 
 import numpy as np
 
-from daq_app.results.export_sheet import Sheet
-from daq_app.results.table import cell
+from daq_app.results.export.sheet import Sheet
+from daq_app.results.table import as_csv
 
 
 def beginning(sheet: Sheet) -> bytes:
@@ -18,10 +16,7 @@ def beginning(sheet: Sheet) -> bytes:
     # As a column, since a line above the header would trip most readers.
     if sheet.run.attributes.get("simulated"):
         headers.append("simulated")
-    text = io.StringIO()
-    csv.writer(text).writerow(map(cell, headers))
-    # Without a byte-order mark, Excel reads the file in the PC's own code page.
-    return text.getvalue().encode("utf-8" if text.getvalue().isascii() else "utf-8-sig")
+    return as_csv(headers, ())
 
 
 def write(file: BinaryIO, sheet: Sheet) -> None:

@@ -34,7 +34,7 @@ Checking the files
 """
 
 
-def readme(
+def readme_of(
     name: str, runs: Sequence[RunInfo], members: Sequence[str], warnings: Sequence[str]
 ) -> bytes:
     days = sorted(run.started_utc[:10] for run in runs if run.started_utc)

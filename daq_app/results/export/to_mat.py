@@ -12,7 +12,7 @@ import numpy as np
 from scipy.io import savemat
 
 from daq_app.errors import InputError
-from daq_app.results.export_sheet import Sheet
+from daq_app.results.export.sheet import Sheet
 
 _BEGINNING = b"MATLAB 5.0 MAT-file, exported by towdaq"
 _LARGEST = 2**31 - 1024  # Bytes in a variable.

@@ -16,6 +16,9 @@ from daq_app.config import units
 from daq_app.errors import InputError
 from daq_app.storage.run import Run, Series
 
+LONGEST_FILL = 10
+"""Samples. A spectrum takes no segment across a longer gap."""
+
 
 @dataclass(frozen=True)
 class Cleaning:
@@ -59,6 +62,11 @@ class Probe:
 
     def filled(self, axis: str) -> Array:
         return filled(self.velocity[axis], ~self.sound, self.time)
+
+
+def rate_of(time: Array) -> float:
+    steps = np.diff(time)
+    return 1 / float(np.median(steps[steps > 0])) if np.any(steps > 0) else 1.0
 
 
 def flow_streams(run: Run) -> list[str]:
@@ -129,7 +137,7 @@ def read_probe(
     return Probe(time, velocity, screened, spikes, weights, cells, weak_cells, attributes)
 
 
-def inflow(run: Run, channel: str, cleaning: Cleaning = USUAL) -> Series:
+def inflow(run: Run, channel: str) -> Series:
     """A velocity channel of the whole run, with straight lines in place of its bad samples.
 
     A profiler's is averaged over depth. Any other channel comes back as it is.
@@ -137,7 +145,7 @@ def inflow(run: Run, channel: str, cleaning: Cleaning = USUAL) -> Series:
     stream, name = run._find(channel)
     if name not in _axes(run, stream):
         return run.series(channel)
-    probe = read_probe(run, stream, cleaning=cleaning)
+    probe = read_probe(run, stream)
     known = name in probe.velocity
     values = probe.filled(name) if known else np.full(len(probe.time), np.nan)
     return replace(run.series(channel, end=-math.inf), time=probe.time, values=values)

@@ -2,8 +2,6 @@
 
 from __future__ import annotations
 
-import csv
-import io
 import math
 from contextlib import suppress
 from dataclasses import dataclass
@@ -11,15 +9,11 @@ from pathlib import Path
 
 from daq_app.analysis import turbulence
 from daq_app.errors import InputError
-from daq_app.importers.pairing import attach_inbox
 from daq_app.results.cache import do_changed
-from daq_app.results.files import replace_file
-from daq_app.results.flow_job import FlowJob, Flows, Measured
+from daq_app.results.flow.job import FlowJob, Flows, Measured
 from daq_app.results.result import Result
 from daq_app.results.review import read_review
-from daq_app.results.table import cell
-from daq_app.storage.attached import sidecars
-from daq_app.storage.files import in_words
+from daq_app.results.table import as_csv, is_run_table, save_run_table
 
 TABLE = "flow.csv"
 _OF_RESULT = ("run", "kind", "status", "simulated", "bad", "set_speed", "tsr")
@@ -62,22 +56,18 @@ class FlowTable:
 
 
 def flow_table(directory: Path, results: list[Result], cores: int | None = None) -> FlowTable:
-    """Attach what waits in the campaign's LDV folder, and write flow.csv.
-
-    Only new and changed runs are read.
-    """
-    warnings = attach_inbox(directory)
+    """Write flow.csv. Only new and changed runs are read."""
     windowed: dict[Path, dict[int | str, Result]] = {}
     for result in results:
         if result.kind not in ("zero", "tare-torque") and _window(result):
             windowed.setdefault(result.path, {}).setdefault(result.run, result)
     jobs = []
     for path, own in windowed.items():
-        with suppress(OSError, InputError):  # The reduction reports it.
-            jobs.append(_job(path, list(own.values())))
+        with suppress(InputError):  # The reduction reports it.
+            jobs.append(FlowJob.on(path, windows=[_window(result) for result in own.values()]))
     flows = do_changed(directory, jobs, Flows, None, cores)
     found = [(job.path, flows[job.path]) for job in jobs]
-    warnings += [why for _, each in found for why in (each.error, *each.warnings) if why]
+    warnings = [why for _, each in found for why in (each.error, *each.warnings) if why]
     moving = _moving([each for _, each in found if each.position])
     rows = [
         FlowRow(
@@ -100,17 +90,6 @@ def _window(result: Result) -> tuple[float, float] | None:
     return None
 
 
-def _job(path: Path, results: list[Result]) -> FlowJob:
-    stat, beside = path.stat(), [(each.name, each.stat()) for each in sidecars(path)]
-    return FlowJob(
-        path=path,
-        size=stat.st_size,
-        modified_ns=stat.st_mtime_ns,
-        attached=[(name, about.st_size, about.st_mtime_ns) for name, about in beside],
-        windows=[window for result in results if (window := _window(result))],
-    )
-
-
 def _moving(placed: list[Flows]) -> str:
     """Where the rig does not say: the probe whose speed changes most between positions."""
     speeds: dict[str, list[float]] = {}
@@ -127,23 +106,8 @@ def _is_part(stream: str, probe: str) -> bool:
 
 
 def _write(path: Path, rows: list[FlowRow], warnings: list[str]) -> Path | None:
-    text = io.StringIO()
-    writer = csv.DictWriter(text, COLUMNS)
-    writer.writeheader()
-    try:
-        if not rows and not (path.exists() and _is_ours(path)):
-            return None
-        writer.writerows({name: cell(value) for name, value in r.cells().items()} for r in rows)
-        content = text.getvalue()
-        replace_file(path, content.encode("utf-8" if content.isascii() else "utf-8-sig", "replace"))
-    except OSError as error:
-        warnings.append(
-            f"{path} was not brought up to date: {in_words(error)}. Close it if it is open."
-        )
-        return None
-    return path
-
-
-def _is_ours(path: Path) -> bool:
-    with path.open("rb") as file:
-        return b"file,run,kind," in file.read(20)
+    if is_run_table(path) or (rows and not path.exists()):
+        return save_run_table(path, as_csv(COLUMNS, (row.cells() for row in rows)), warnings)
+    if rows:
+        warnings.append(f"{path} is not towdaq's, and is kept. Rename it to get the flow's table.")
+    return None

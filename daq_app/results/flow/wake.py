@@ -11,7 +11,7 @@ from daq_app.analysis import wake
 from daq_app.analysis.series import Array
 from daq_app.config.rig import Rotor
 from daq_app.results.details.entry import grouped
-from daq_app.results.flow_table import FlowRow
+from daq_app.results.flow.table import FlowRow
 
 OPEN_EDGE = 0.25
 """A section with more than this part of its greatest deficit at its edge misses some wake."""
@@ -80,7 +80,7 @@ def _deviation(row: FlowRow) -> float:
 
 
 def thrusts(
-    found: list[Station], rotor: Rotor, density: float, speed: float, alone: bool = True
+    found: list[Station], rotor: Rotor, density: float, speed: float, alone: bool
 ) -> list[Thrust]:
     """u₁ is from the station furthest upstream, or else `speed`. A single line of points will do
     only behind a rotor that is `alone`."""

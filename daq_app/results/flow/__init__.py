@@ -1,0 +1,1 @@
+"""What a run's flow probes come to, and a campaign's."""
