@@ -135,9 +135,9 @@ class Lab:
         with self._job():
             plan = plan if isinstance(plan, Plan) else load_plan(plan)
             rows = (plan.select(runs) if runs else plan).rows
-            return self._run(
-                list(rows) if again else remaining(self._campaign, rows), on_result or _ignore
-            )
+            queue = list(rows) if again else remaining(self._campaign, rows)
+            admit(self.rig, queue, self.out, plan)
+            return self._run(queue, on_result)
 
     def tow(
         self,
@@ -248,10 +248,13 @@ class Lab:
 
     def _single(self, **set_points: Any) -> Result:
         with self._job():
-            return self._run([make_row(self._campaign.next_run(), **set_points)], _ignore)[0]
+            queue = [make_row(self._campaign.next_run(), **set_points)]
+            admit(self.rig, queue, self.out)
+            return self._run(queue)[0]
 
-    def _run(self, rows: list[PlanRow], on_result: Callable[[Result], None]) -> list[Result]:
-        admit(self.rig, rows, self.out)
+    def _run(
+        self, rows: list[PlanRow], on_result: Callable[[Result], None] | None = None
+    ) -> list[Result]:
         made = []
         while tow := take_next(self.rig, self._campaign, rows):
             try:
@@ -263,7 +266,8 @@ class Lab:
             for result in self.results():
                 if result.path.name == path.name:
                     made.append(result)
-                    on_result(result)
+                    if on_result:
+                        on_result(result)
             if tow[0].speed:
                 self._call("return")
             if self._pausing:
@@ -318,10 +322,6 @@ class Lab:
         if other := next((run for run in runs if run.simulated != simulated), None):
             kind = "simulated" if other.simulated else "real"
             raise InputError(f"{self.out} holds {kind} runs. Choose another folder with --out.")
-
-
-def _ignore(_: Result) -> None:
-    pass
 
 
 def _reason(error: BaseException) -> str:

@@ -44,7 +44,7 @@ def check(
         for text in (text for each in predictions for text in each.refusals):
             print(f"Refused: {text}.")
         print(f"The plan takes about {timedelta(seconds=round(duration))} and {megabytes:.0f} MB.")
-    refuse(predictions)
+    refuse(predictions, chosen)
 
 
 def _entry(prediction: Prediction) -> dict[str, object]:

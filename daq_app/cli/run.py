@@ -57,7 +57,7 @@ def run(
         chosen = with_savings(chosen, still, shared_revs, target_u95, choose=choose)
         overrides = dict(map(_override, override or []))
         rows = list(chosen.rows) if again else remaining(Campaign(out), chosen.rows)
-        warnings = warnings_in_short(admit(facility, rows, out))
+        warnings = warnings_in_short(admit(facility, rows, out, chosen))
         with CampaignProgress(None if any(row.tsr_to for row in rows) else len(rows)) as progress:
             for warning in warnings:
                 progress.say(f"Warning: {warning}.")

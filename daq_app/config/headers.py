@@ -47,11 +47,14 @@ def identify(index: int, header: str, known: Spellings) -> Column:
     text = unicodedata.normalize("NFKC", header)
     name = _BRACKETS.sub("", text).strip(" ,/:") or text
     field = known.get(key(name))
-    # `Tip speed ratio (TSR)` repeats its name, and gives no unit.
+    # `Tip speed ratio (TSR)` repeats its name, and gives no unit. But `Tid (t)` is in hours.
     stated = [
         inner.strip()
         for inner in (_BRACKETS.findall(text) if name != text else ())
-        if not field or known.get(key(inner)) != field or units.dimension(inner)
+        if not field
+        or known.get(key(inner)) != field
+        or units.dimension(inner)
+        or (field, key(inner)) == ("time", "t")
     ]
     unit = " ".join(stated)
     if field:

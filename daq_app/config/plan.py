@@ -4,8 +4,9 @@ from __future__ import annotations
 
 import math
 import re
+from collections.abc import Mapping
 from contextlib import suppress
-from dataclasses import dataclass, field
+from dataclasses import dataclass, field, replace
 from pathlib import Path
 from typing import Any
 
@@ -29,6 +30,12 @@ class Plan:
 
     source: str = field(compare=False)
     rows: tuple[PlanRow, ...]
+    row_numbers: Mapping[int | str, int] = field(default_factory=dict, compare=False)
+    """Where each run stands in the source."""
+
+    def place(self, row: PlanRow) -> str:
+        number = self.row_numbers.get(_identity(row.run))
+        return f"{self.source}, row {number}" if number else self.source
 
     def select(self, spec: str) -> Plan:
         """The rows that a list such as `0-3,7` or `B1,B4` names, in the plan's order."""
@@ -37,7 +44,7 @@ class Plan:
         chosen = {index for part in parts if part.strip() for index in self._span(part, places)}
         if not chosen:
             raise InputError(f"{self.source}: no runs are chosen; list them as in 0-3,7")
-        return Plan(self.source, tuple(self.rows[index] for index in sorted(chosen)))
+        return replace(self, rows=tuple(self.rows[index] for index in sorted(chosen)))
 
     def _span(self, part: str, places: dict[int | str, int]) -> list[int]:
         if _identity(part) in places:
@@ -140,7 +147,7 @@ def _read(content: str | bytes, source: str) -> Plan:
             why = f"run {row.run} is also in row {earlier}; renumber it, or use a repeats column"
             raise table.error(why, index, fields["run"])
         rows.append(row)
-    return Plan(source, tuple(rows))
+    return Plan(source, tuple(rows), seen)
 
 
 def _values(table: Table, name: str, column: Column) -> list[Any]:

@@ -3,6 +3,7 @@
 from __future__ import annotations
 
 from collections import defaultdict
+from dataclasses import replace
 from typing import Any
 
 from daq_app.config.plan import Plan, make_row
@@ -30,7 +31,7 @@ def with_savings(
             cells["shared_revs"] = row.shared_revs or shared_revs
             cells["target_u95"] = row.target_u95 or target_u95
         changed.append(row if cells == dict(row) else make_row(**cells))
-    return Plan(plan.source, tuple(changed))
+    return replace(plan, rows=tuple(changed))
 
 
 def _as_ranges(rows: list[PlanRow]) -> list[PlanRow]:

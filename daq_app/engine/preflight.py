@@ -14,6 +14,7 @@ import numpy as np
 
 from daq_app.analysis import water, waves
 from daq_app.analysis.tare import drag_at
+from daq_app.config.plan import Plan
 from daq_app.config.rig import Rig, Rotor
 from daq_app.config.row import PlanRow
 from daq_app.errors import InputError
@@ -154,10 +155,12 @@ def predict(rig: Rig, row: PlanRow) -> Prediction:
     )
 
 
-def admit(rig: Rig, rows: Sequence[PlanRow], out: Path) -> list[Prediction]:
+def admit(
+    rig: Rig, rows: Sequence[PlanRow], out: Path, plan: Plan | None = None
+) -> list[Prediction]:
     """Predict each run, and raise InputError if any is refused or `out` lacks room for all."""
     predictions = [predict(rig, row) for row in rows]
-    refuse(predictions)
+    refuse(predictions, plan)
     needed = sum(prediction.megabytes for prediction in predictions) + rig.interlocks.disk_trip
     folder = next(path for path in (out, *out.absolute().parents) if path.exists())
     if needed > (free := shutil.disk_usage(folder).free / 1e6):
@@ -179,10 +182,14 @@ def warnings_in_short(predictions: Sequence[Prediction]) -> list[str]:
     ]
 
 
-def refuse(predictions: Sequence[Prediction]) -> None:
-    """Raise InputError for the first few rows that are refused."""
-    refused = list(dict.fromkeys(p.refusals for p in predictions if p.refusals))
-    lines = [f"{text}." for refusals in refused[:_MOST_NAMED] for text in refusals]
+def refuse(predictions: Sequence[Prediction], plan: Plan | None = None) -> None:
+    """Raise InputError for the first few rows that are refused, with their places in `plan`."""
+    refused = list({each.refusals: each for each in predictions if each.refusals}.values())
+    lines = [
+        f"{plan.place(each.row)}, {text}." if plan else f"{text}."
+        for each in refused[:_MOST_NAMED]
+        for text in each.refusals
+    ]
     if len(refused) > _MOST_NAMED:
         lines.append(f"{len(refused) - _MOST_NAMED} more rows are refused; see `towdaq check`.")
     if lines:
@@ -287,7 +294,8 @@ def _rotor_findings(
     if row.tsr is not None and row.rpm is not None and row.speed:
         implied = rotor.rpm_at(row.tsr, row.speed)
         if not math.isclose(implied, row.rpm, rel_tol=0.01, abs_tol=0.05):
-            yield True, f"tsr {row.tsr:g} means {implied:.1f} rpm, not {row.rpm:g}; give only one"
+            conflict = f"tsr {row.tsr:g} means {implied:.1f} rpm, not {row.rpm:g}"
+            yield True, f"{conflict}; empty the column tsr or the column rpm"
     if expected.rpm > rotor.max_rpm:
         yield True, f"{name} would turn at {expected.rpm:.0f} rpm, over its {rotor.max_rpm:g}"
     for channel, peak, units in (

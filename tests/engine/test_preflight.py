@@ -4,8 +4,9 @@ import re
 import pytest
 
 from daq_app.config.load import load_rig
-from daq_app.config.plan import load_plan, make_row
+from daq_app.config.plan import load_plan, make_row, parse_plan
 from daq_app.config.rig import Rig
+from daq_app.config.savings import with_savings
 from daq_app.engine.preflight import admit, loads, predict, support_drag
 from daq_app.errors import InputError
 
@@ -90,6 +91,13 @@ def test_wave_loads_come_near_marinlabs_largest_forces(marinlab, period, publish
 )
 def test_refusals_name_their_cause(marinlab, row, cause):
     assert cause in " ".join(predict(marinlab, make_row(0, **row)).refusals)
+
+
+def test_a_refused_row_is_named_by_its_file_and_row(marinlab, tmp_path):
+    plan = parse_plan("Forsøk\nrun;speed;tsr;rpm\n1;0,6;5;\n\nB2;0,6;5;100\n", "min plan.csv")
+    plan = with_savings(plan.select("b2"), still=10)
+    with pytest.raises(InputError, match=r"^min plan.csv, row 5, run B2: .* the column rpm"):
+        admit(marinlab, plan.rows, tmp_path, plan)
 
 
 def test_generated_power_needs_the_dump_resistor(marinlab):

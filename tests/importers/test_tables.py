@@ -133,6 +133,11 @@ def test_ways_to_write_the_time(imported, written, text):
     assert u.values == pytest.approx([0.1, 0.2, 0.3])
 
 
+def test_a_time_that_may_be_in_norwegian_hours_is_refused(imported, written):
+    with pytest.raises(InputError, match="give it in s"):
+        imported(written("Tid (t);u\n0;0,1\n0,5;0,2\n1,5;0,3"))
+
+
 def test_no_unit_in_a_header_is_ignored(imported, written):
     run = imported(written("time;thrust (kg);torque (Ncm);temperature (°F)\n0;1;2;3\n1;1;2;3"))
     assert run.channels == ["thrust_kg", "torque", "temperature_F"]
