@@ -24,10 +24,13 @@ def driver_names() -> list[str]:
 
 
 def settings_class(driver: str) -> type[DeviceSettings]:
-    """Raises KeyError for an unknown driver."""
+    """Raises KeyError for an unknown driver, and ImportError for one that cannot be loaded."""
     if driver in _BUILT_IN:
         point = EntryPoint(driver, _BUILT_IN[driver], GROUP)
     else:
         point = entry_points(group=GROUP)[driver]
-    found: type[DeviceSettings] = point.load()
+    try:
+        found: type[DeviceSettings] = point.load()
+    except Exception as error:  # Another package's import can raise anything.
+        raise ImportError(f"{point.value}: {error}") from error
     return found

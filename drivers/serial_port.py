@@ -16,6 +16,7 @@ from drivers.base import Clock, DeviceError
 
 _CHUNK = 65536
 _LONGEST_REPLY = 4096
+_RECEIVE_BUFFER = 1 << 20
 _WRITE_TIMEOUT = 1.0
 # How Windows and pyserial's POSIX lock say that another program has the port.
 _BUSY = ("PermissionError", "exclusively lock", "resource busy")
@@ -49,6 +50,9 @@ class _Uart:
         self._port = serial.serial_for_url(
             url, baud, timeout=timeout, write_timeout=_WRITE_TIMEOUT, exclusive=True
         )
+        # pyserial asks Windows for 4096 bytes, which a Vectrino fills in under a second.
+        if enlarge := getattr(self._port, "set_buffer_size", None):
+            enlarge(rx_size=_RECEIVE_BUFFER, tx_size=4096)
 
     def write(self, data: bytes) -> None:
         self._port.write(data)

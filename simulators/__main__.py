@@ -18,15 +18,17 @@ from simulators.server import Server
 from simulators.truth import Launch
 
 
-def _watch_parent(server: Server) -> None:
-    # Not through sys.stdin, whose lock a thread must not hold when the interpreter ends.
-    (server.quit if os.read(sys.stdin.fileno(), 1) else server.orphaned).set()
+def _watch_parent(server: Server, pipe: int) -> None:
+    (server.quit if os.read(pipe, 1) else server.orphaned).set()
 
 
 def main() -> None:
     if not (line := sys.stdin.buffer.readline()):
         return
     launch = Launch.model_validate_json(line)
+    # On Windows, loading a DLL waits for as long as a thread is reading standard input.
+    pipe = os.dup(0)
+    os.dup2(os.open(os.devnull, os.O_RDONLY), 0)
     with ExitStack() as cleanup:
         # Windows cannot remove the clock's file while a client still has it mapped.
         scratch = tempfile.TemporaryDirectory(prefix="towdaq-tank-", ignore_cleanup_errors=True)
@@ -34,7 +36,7 @@ def main() -> None:
         server = Server(launch, Path(folder), cleanup)
         for number in (signal.SIGINT, signal.SIGTERM):
             signal.signal(number, lambda *_: server.quit.set())
-        threading.Thread(target=_watch_parent, args=(server,), daemon=True).start()
+        threading.Thread(target=_watch_parent, args=(server, pipe), daemon=True).start()
         ready = {"control": server.control_port, "devices": server.addresses, "folder": folder}
         try:
             os.write(sys.stdout.fileno(), json.dumps(ready).encode() + b"\n")

@@ -168,7 +168,7 @@ class Tank(Bench):
                     rotor.bladed = action == "blades_on"
             case "apply_load":
                 for name, sensor in self.sensors.items():
-                    sensor.applied = float(arguments.get(name, 0.0))
+                    sensor.applied = _number(arguments.get(name, 0.0), name)
             case "return_carriage":
                 self._stop_carriage(self._carriage())
                 self._carriage().go_home()

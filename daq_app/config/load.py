@@ -96,7 +96,12 @@ def _check_device(name: str, table: object, source: str) -> None:
     if driver not in drivers:
         why = "missing" if driver is None else f"unknown driver {shown(driver)}"
         raise refusal(source, (*keys, "driver"), why + suggest(driver or "", drivers))
-    validate(settings_class(str(driver)), table, source, keys)
+    try:
+        settings = settings_class(str(driver))
+    except ImportError as error:
+        why = f"the driver cannot be loaded ({error}); install its package again"
+        raise refusal(source, (*keys, "driver"), why) from None
+    validate(settings, table, source, keys)
 
 
 def _read_blade_files(name: str, rotor: object, source: str) -> None:

@@ -118,6 +118,8 @@ def main() -> None:
     # The standard streams are left to libraries, which cannot then write into the pipe.
     from_front, to_front = os.fdopen(os.dup(0), "rb"), os.fdopen(os.dup(1), "wb")
     os.dup2(2, 1)
+    # On Windows, loading a DLL waits for as long as a thread is reading standard input.
+    os.dup2(os.open(os.devnull, os.O_RDONLY), 0)
     # A stop must not wait the default 5 ms for the interpreter at each of its steps.
     sys.setswitchinterval(0.001)
     messages = receive(from_front)

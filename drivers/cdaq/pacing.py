@@ -53,8 +53,6 @@ class Pacer:
         return max(1, min(self.unread(now), self.most) // self.block) * self.block
 
     def got(self, rows: int, asked: float, stamp: float) -> None:
-        if not rows:
-            return
         if rows == self.block and asked >= self.due():
             self._costs.append(min(stamp - asked, BLOCK))
         seen = stamp - (self.count + rows) / self.rate

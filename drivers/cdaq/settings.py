@@ -143,7 +143,8 @@ class CdaqSettings(DeviceSettings):
         for key, place in self.wiring():
             # Counters are the chassis's, through whichever module they are named.
             counter = re.search(r"/_?(ctr\d+)$", place.lower())
-            resource = counter[1] if counter else place.lower().lstrip("/")
+            plain = place.lower().lstrip("/").replace("/port0/", "/")
+            resource = counter[1] if counter else plain
             first = users.setdefault(resource, key)
             # Inputs may listen to one terminal together.
             listening = all(re.fullmatch(r"inputs\..*\.[ab]|start_on.*", k) for k in (first, key))

@@ -12,14 +12,14 @@ from collections.abc import Callable, Iterator
 from typing import NamedTuple
 
 from drivers.base import Clock, DeviceError
-from drivers.clock import Turnstile
 from drivers.epos4 import frames
 from drivers.epos4.faults import GARBLED_REQUEST, refusal_in_words
 from drivers.epos4.frames import Frame
 from drivers.epos4.objects import DEVICE_TYPE, VELOCITY_UNIT, Entry
 from drivers.epos4.settings import Epos4Settings
 from drivers.polling import sample_time
-from drivers.serial_port import SerialPort, line_time
+from drivers.serial_link import SerialLink
+from drivers.serial_port import line_time
 
 # Three times a USB adapter's 16 ms.
 _REPLY_WAIT = 0.05
@@ -60,18 +60,14 @@ class Refused(DeviceError):
     """The drive understood a request and did not carry it out."""
 
 
-class Link:
-    """Any of the clock's threads may call. The port is held for one exchange at a time."""
+class Link(SerialLink):
+    """The port is held for one exchange at a time."""
 
     def __init__(self, name: str, settings: Epos4Settings, clock: Clock) -> None:
-        self._name = name
-        self._settings = settings
-        self._clock = clock
         timeout = _REPLY_WAIT + line_time(2 * _READ_REPLY_BYTES, settings.baud)
-        self._port = SerialPort(name, settings.port, settings.baud, clock, timeout)
-        self._turnstile = Turnstile(clock)
+        super().__init__(name, settings.port, settings.baud, clock, timeout)
+        self._settings = settings
         self._reads: dict[Entry, bytes] = {}
-        self._begin()
 
     def _begin(self) -> None:
         self.counts = dict.fromkeys(("exchanges", "timeouts", "corrupt", "late"), 0)
@@ -80,15 +76,6 @@ class Link:
         self._fences_due = 1  # A reply to the port's last user may be on its way.
         self._repeats: _Fence | None = None  # The fence whose repeats may still be answered.
         self._bytes_heard = 0
-
-    def open(self) -> None:
-        with self._turnstile:
-            self._port.open()
-            self._begin()
-
-    def close(self) -> None:
-        with self._turnstile:
-            self._port.close()
 
     def sample(self, entry: Entry) -> Reading:
         """An entry's value, with the time at which the drive took it."""
@@ -218,7 +205,7 @@ class Link:
             if code and code not in GARBLED_REQUEST:
                 verb = "read" if reading else "set"
                 raise Refused(
-                    self._name,
+                    self.name,
                     f"the drive refused to {verb} its {entry}: {refusal_in_words(code)}",
                     "Check its set-up and firmware with EPOS Studio, and the rig's `node`",
                 )
@@ -231,9 +218,9 @@ class Link:
         settings = self._settings
         heard = "no answer" if silent else "no sensible answer"
         return DeviceError(
-            self._name,
+            self.name,
             f"{heard} from an EPOS4 on {settings.port} "
             f"(node {settings.node}, {settings.baud} baud)",
             "Check the drive's power and its RS232 cable, and that port, baud and node under "
-            f"[devices.{self._name}] are the drive's",
+            f"[devices.{self.name}] are the drive's",
         )

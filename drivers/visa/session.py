@@ -33,10 +33,7 @@ class Session:
         self._line = b""
         self._torn = False
         self.bytes_heard = 0
-
-    @property
-    def serial(self) -> bool:
-        return self._settings.visa_name().upper().startswith("ASRL")
+        self.serial = settings.visa_name().upper().startswith("ASRL")
 
     def open(self) -> None:
         """A socket opens even with nothing listening. The first `send` finds that out."""

@@ -113,6 +113,7 @@ OBJECTS: dict[Key, Entry] = {
     (0x6086, 0): Entry("i16", "rw", 0, (0,)),
     (0x60A9, 0): Entry("u32", "off", RPM_UNIT, _UNITS),
     (0x60C5, 0): Entry("u32", "rw", 0xFFFFFFFF, _POSITIVE),
+    (0x60FD, 0): Entry("u32", "ro"),
     (0x60FF, 0): Entry("i32", "rw"),
 }
 

@@ -146,6 +146,7 @@ class Drive:
             (0x606B, 0): lambda: self.powered * self._servo.demand * RPM * self._ratio / self._unit,
             (0x606C, 0): lambda: signal(self._speed) / self._unit,
             (0x6076, 0): lambda: values[0x3001, 1] * values[0x3001, 5] // 1000,
+            (0x60FD, 0): lambda: self._stop_input() << QUICK_STOP_FUNCTION,
             (0x6077, 0): per_mille,
         }
 

@@ -53,7 +53,8 @@ class Carriage:
         if abs(self.speed) > abs(self._fastest):
             self._fastest = self.speed
         if not -truth.end_stop <= self.position <= truth.tow_length + truth.end_stop:
-            self.position = truth.tow_length + truth.end_stop if room < 0 else -truth.end_stop
+            far = self.position > 0
+            self.position = truth.tow_length + truth.end_stop if far else -truth.end_stop
             self.speed = self.acceleration = 0.0
             self.hit_end_stop = True
         if was and self.speed * was <= 0:

@@ -44,7 +44,7 @@ class Rotor:
         self.angle = 0.0
         self.generated = 0.0
         self.extra = dict.fromkeys(SIGNALS[:3], 0.0)
-        """Loads put straight on the sensors, such as a snag or a calibration weight."""
+        """Loads put straight on the sensors, such as a snag."""
         self.peak_torque = self.peak_thrust = self.peak_speed = 0.0
         self._dt = dt
         self._random = random.random

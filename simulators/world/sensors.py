@@ -37,7 +37,6 @@ class Sensor:
     """A signal through a gain and an offset, with drift and noise."""
 
     def __init__(self, name: str, truth: SensorTruth, world: World, terms: Terms | None) -> None:
-        self.name = name
         self.truth = truth
         self.noise = truth.noise / abs(truth.gain)
         """In raw units."""
@@ -60,14 +59,10 @@ class Sensor:
         raw = (signal + self.applied + drift - truth.offset) / truth.gain
         return raw + self._random.gauss(0.0, self.noise)
 
-    def true(self, values: Callable[[int], Floats]) -> Floats:
-        """The signal itself, from `World.values`."""
-        return mixed(self._terms, values)
-
     def clean(self, values: Callable[[int], Floats]) -> Floats:
         """Raw values without noise, from `World.values`."""
         truth = self.truth
-        signal = self.true(values) + (self.applied - truth.offset)
+        signal = mixed(self._terms, values) + (self.applied - truth.offset)
         if truth.drift:
             signal += truth.drift * np.sin(_DRIFT_OMEGA * values(_TIME) + self._drift_phase)
         return signal / truth.gain

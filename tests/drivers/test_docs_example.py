@@ -3,6 +3,10 @@
 import re
 from pathlib import Path
 
+import pytest
+
+from daq_app import InputError
+from daq_app.config.load import load_rig
 from drivers import registry
 from tests.drivers.wire import Wire, acquire, rows
 
@@ -31,3 +35,9 @@ def test_the_example_is_found_by_its_entry_point_and_reads(monkeypatch, tmp_path
     device.start(False)
     assert [row[2] for row in rows(acquire(device, wire.clock, 1), "water")] == [16.25] * 5
     device.close()
+
+
+def test_a_driver_that_cannot_be_imported_is_named(monkeypatch):
+    monkeypatch.setitem(registry._BUILT_IN, "visa", "not_installed:Settings")
+    with pytest.raises(InputError, match=r"wave_gauge.driver.*cannot be loaded.*not_installed"):
+        load_rig("marinlab")

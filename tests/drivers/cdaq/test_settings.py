@@ -30,6 +30,15 @@ def settings(**changes):
             "both use /cDAQ1Mod3",
         ),
         ({"triggers": {"a": PROBE}, "start_on": {"terminal": PROBE["terminal"]}}, "both use"),
+        (
+            {
+                "outputs": {
+                    "go": {"kind": "digital", "channel": "M/line0"},
+                    "dump": {"kind": "digital", "channel": "M/port0/line0"},
+                }
+            },
+            "both use M/",
+        ),
         ({"triggers": {"a": PROBE | {"width": 1e5}}}, "width must be"),
         (
             {
