@@ -17,9 +17,6 @@ class Finding:
     mend: str = ""
     problem: bool = True
 
-    def __str__(self) -> str:
-        return " ".join(f"{text.rstrip('.')}." for text in (self.cause, self.mend) if text)
-
 
 @dataclass(frozen=True)
 class Level:

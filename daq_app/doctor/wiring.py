@@ -11,6 +11,7 @@ from typing import Any, NamedTuple
 
 import tomlkit
 
+from daq_app.config import numerals
 from daq_app.config.load import MAX_MEGABYTES, load_rig
 from daq_app.config.rig import Rig
 from daq_app.config.text import decode, read_bytes, shown
@@ -44,14 +45,13 @@ class Slot(NamedTuple):
         text = text.strip()
         if isinstance(self.value, str):
             return text
-        try:
+        with suppress(KeyError, ValueError):
             if isinstance(self.value, bool):
                 return {"true": True, "false": False}[text.lower()]
-            return type(self.value)(text.replace(",", "."))
-        except (KeyError, ValueError):
-            raise InputError(
-                f"{self.name}: write it like {self.text}, not {shown(text)}."
-            ) from None
+            number = numerals.parse(text, lambda mark: mark == ".")
+            if isinstance(self.value, float) or number.is_integer():
+                return type(self.value)(number)
+        raise InputError(f"{self.name}: write it like {self.text}, not {shown(text)}.")
 
 
 def slots_of(rig: Rig) -> list[Slot]:

@@ -22,7 +22,7 @@ def truly(**devices):
 
 
 def problems(report):
-    return {(name, finding.code): str(finding) for name, finding in report.problems}
+    return {(name, found.code): f"{found.cause} {found.mend}" for name, found in report.problems}
 
 
 def test_a_sound_rig_and_its_wire_trace(tmp_path):

@@ -45,6 +45,8 @@ def test_only_the_chosen_values_change(tmp_path):
         ("devices.drive.port", "com5", "drive and wave_gauge both use COM5"),
         ("devices.drive.port", "", "drive has no address"),
         ("devices.drive.baud", "fast", "write it like 115200"),
+        ("devices.drive.baud", "115.2", "write it like 115200"),
+        ("devices.drive.rate", "1,000", "not '1,000'"),
         ("devices.drive.baud", "1234", "devices.drive.baud"),
         ("devices.daq.inputs.wave.channel", "cDAQ1Mod1/ai0", "both use cDAQ1Mod1/ai0"),
     ],
