@@ -5,14 +5,12 @@ from __future__ import annotations
 from dataclasses import dataclass
 from pathlib import Path
 
-from daq_app.config.rig import Rig
-
 
 @dataclass(frozen=True)
 class Choices:
     """The arguments of `Lab.open`. An empty `rig` is not chosen yet."""
 
-    rig: str | Rig = ""
+    rig: str = ""
     out: Path | None = None
     sim: bool = False
     speed: float = 1.0

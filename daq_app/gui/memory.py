@@ -50,8 +50,7 @@ class Memory:
         )
 
     def set_campaign(self, choices: Choices) -> None:
-        if isinstance(choices.rig, str):
-            self.set("campaign/rig", anchored(choices.rig))
+        self.set("campaign/rig", anchored(choices.rig))
         self.set("campaign/out", str(choices.folder))
         self.set("campaign/sim", choices.sim)
         self.set("campaign/speed", float(choices.speed))

@@ -39,13 +39,13 @@ class Programme(QObject):
         self.draft = self._saved = Draft()
         self.standings: dict[int | str, Standing] = {}
         self.results: list[Result] = []
+        self.runs_left = 0
         self._earlier: deque[tuple[str, Draft, Draft]] = deque(maxlen=100)
         self._campaign: Campaign | None = None
         self._seen: object = None
         self._assessed_for: object = None
         self._told: set[str] = set()
         self._run_began: float | None = None
-        self._runs_left = 0
         self._seconds_left = 0.0
         session.changed.connect(self._follow)
         session.ticked.connect(self._time_the_run)
@@ -134,19 +134,15 @@ class Programme(QObject):
         found = self.standings.get(row.run) if isinstance(row, PlanRow) else None
         return found if found and found.row == row else None
 
-    @property
-    def runs_left(self) -> int:
-        return self._runs_left
-
     def outlook(self) -> str:
         """When the campaign will finish, going by pre-flight's times."""
         if not self.draft.lines:
             return "No plan"
         if not self.standings:
             return ""
-        if not self._runs_left:
+        if not self.runs_left:
             return "Every run is done"
-        runs = f"{self._runs_left:,} run{'s' * (self._runs_left > 1)} left"
+        runs = f"{self.runs_left:,} run{'s' * (self.runs_left > 1)} left"
         if not self._seconds_left:
             return runs
         seconds, session = self._seconds_left, self._session
@@ -214,7 +210,7 @@ class Programme(QObject):
 
         def done(standings: dict[int | str, Standing]) -> None:
             self.standings, self._assessed_for = standings, rig
-            self._runs_left = sum(each.left for each in standings.values())
+            self.runs_left = sum(each.left for each in standings.values())
             self._seconds_left = sum(
                 each.left * each.prediction.duration
                 for each in standings.values()

@@ -4,7 +4,6 @@ from __future__ import annotations
 
 from collections.abc import Callable, Sequence
 from contextlib import suppress
-from dataclasses import replace
 from pathlib import Path
 from typing import Literal, TypeVar
 
@@ -27,7 +26,6 @@ T = TypeVar("T")
 State = Literal["closed", "connecting", "open", "closing"]
 
 _FRAME_MS, _TICK_MS = 25, 100
-_NOT_A_STOP = "The lab was closed"
 
 
 class Session(QObject):
@@ -69,6 +67,8 @@ class Session(QObject):
         self.rows: Sequence[PlanRow] = ()
         self.row: PlanRow | None = None
         self.pausing = False
+        self.stopping = ""
+        """Why the job is being stopped, for one that waits on something other than the Lab."""
         self.stopped = ""
         """Why the last job was stopped."""
         self._lanes: list[Lane] = []
@@ -78,7 +78,6 @@ class Session(QObject):
         self._side_lane = self.add_lane("side")
         self.ended = False
         """The window has closed; work on any thread should give up."""
-        self._stopping = ""
         self._leaving: Callable[[], object] | None = None
         self._notes: list[str] = []
         self._frames = QTimer(self, timerType=Qt.TimerType.PreciseTimer)
@@ -107,11 +106,6 @@ class Session(QObject):
     def active(self) -> bool:
         """Letting go of the rig now would stop something."""
         return bool(self.job) or self.status.moving
-
-    @property
-    def stopping(self) -> str:
-        """Why the job is being stopped, for one that waits on something other than the Lab."""
-        return self._stopping
 
     @property
     def recording(self) -> bool:
@@ -146,7 +140,7 @@ class Session(QObject):
                 self._rig_lane.post(lambda: self._adopt(lab))
 
         def work() -> Lab:
-            rig = choices.rig if isinstance(choices.rig, Rig) else load_rig(choices.rig)
+            rig = load_rig(choices.rig)
             self._rig_lane.post(lambda: known(rig))
             lab = Lab.open(
                 choices.rig,  # A rig file's calibrations are beside it.
@@ -165,13 +159,9 @@ class Session(QObject):
 
         self._rig_lane.do(work, self._opened, self._refused)
 
-    def reconnect(self, rig: str | Rig | None = None) -> None:
-        """Connect again as before, or with another rig."""
-        self.connect_rig(replace(self.choices, rig=rig or self.choices.rig))
-
     def disconnect_rig(
         self,
-        reason: str = _NOT_A_STOP,
+        reason: str = "The lab was closed",
         then: Callable[[], object] = lambda: None,
         *,
         attended: bool = True,
@@ -201,11 +191,11 @@ class Session(QObject):
             self.say("warning", "The rig is busy." if self.job else "Connect to a rig first.")
             return
         self.job, self.rows, self.row = title, rows, rows[0] if rows else None
-        self.pausing, self.stopped, self._stopping = False, "", ""
+        self.pausing, self.stopped, self.stopping = False, "", ""
 
         def guarded() -> T:
-            if self._stopping:
-                raise RunStopped(self._stopping)
+            if self.stopping:
+                raise RunStopped(self.stopping)
             return work(lab)
 
         def finished(value: T) -> None:
@@ -215,7 +205,7 @@ class Session(QObject):
 
         def failed(error: TowdaqError) -> None:
             if isinstance(error, RunStopped) or self.state == "closing":
-                self.stopped = self._stopping or str(error)
+                self.stopped = self.stopping or str(error)
             else:
                 self.complain(error)
             self._free()
@@ -236,14 +226,14 @@ class Session(QObject):
 
         self.disconnect_rig(then=begin)
 
-    def request(self, work: Callable[[Lab], T], failed: Failed | None = None) -> None:
+    def request(self, work: Callable[[Lab], object]) -> None:
         """Ask the Lab something that moves nothing, and so need not wait for a job to end."""
         if lab := self.lab:
-            self._side_lane.do(lambda: work(lab), None, failed)
+            self._side_lane.do(lambda: work(lab))
 
     def stop(self, reason: str = "Stopped by the operator") -> None:
         if self.job:
-            self._stopping = self._stopping or reason
+            self.stopping = self.stopping or reason
         if self.lab:
             # A lab that is closing is stopping already.
             with suppress(InputError):
@@ -303,7 +293,7 @@ class Session(QObject):
             then()
 
     def _free(self) -> None:
-        self.job, self.rows, self.row, self.pausing, self._stopping = "", (), None, False, ""
+        self.job, self.rows, self.row, self.pausing, self.stopping = "", (), None, False, ""
         self._follow_rig()
         self._poll()
         self.changed.emit()
@@ -340,8 +330,8 @@ class Session(QObject):
         if self.gauges:
             self.gauges.follow(status, self.row)
         # A job forgets the stops and pauses that came before it had begun.
-        if self._stopping and status.phase not in ("safe-stop", "save", "idle"):
-            self.stop(self._stopping)
+        if self.stopping and status.phase not in ("safe-stop", "save", "idle"):
+            self.stop(self.stopping)
         if self.pausing:
             lab.pause()
         if self._notes and self.recording and self.state == "open":

@@ -7,7 +7,7 @@ from dataclasses import dataclass
 from PySide6.QtGui import QColor, QFont, QPalette
 from PySide6.QtWidgets import QApplication
 
-from daq_app.gui.live.words import Tone
+from daq_app.gui.live.words import SIGNS, Tone
 
 STOP_RED = "#D11A1A"
 PROMPT_BLUE = "#0B5CAD"
@@ -123,12 +123,11 @@ def style_sheet() -> str:
 
     chosen = tint(c.info, 0.2).name(QColor.NameFormat.HexArgb)
     edge = f"{px(1)} solid {c.line}"
-    tones = ("info", "good", "warning", "danger")
-    return "\n".join(f"QLabel[tone={t}] {{ color: {getattr(c, t)}; }}" for t in tones).join(
-        (
-            f"""
+    faint = tint(c.muted, 0.6).name(QColor.NameFormat.HexArgb)
+    tones = "\n".join(f"QLabel[tone={t}] {{ color: {c.of(t)}; }}" for t in SIGNS if t != "plain")
+    return f"""
 QWidget {{ font-size: {px(14)}; color: {c.text}; }}
-QWidget:disabled {{ color: {tint(c.muted, 0.6).name(QColor.NameFormat.HexArgb)}; }}
+QWidget:disabled {{ color: {faint}; }}
 #window, QFileDialog {{ background: {c.ground}; }}
 [role=card] {{ background: {c.card}; border: {edge}; border-radius: {px(8)}; }}
 [role=bar] {{ background: {c.card}; }}
@@ -138,8 +137,7 @@ QLabel[role=large] {{ font-size: {px(17)}; }}
 QLabel[role=strong] {{ font-weight: bold; }}
 QLabel[role=caption] {{ font-size: {px(12)}; font-weight: bold; color: {c.muted}; }}
 QLabel[role=muted] {{ font-size: {px(13)}; color: {c.muted}; }}
-""",
-            f"""
+{tones}
 QPushButton {{
     background: {c.raised}; border: {edge}; border-radius: {px(6)}; padding: {px(0, 12)};
     min-height: {px(36)};
@@ -152,16 +150,12 @@ QPushButton[role=primary] {{
 }}
 QPushButton[role=small] {{ min-height: {px(22)}; padding: {px(0, 8)}; font-size: {px(12)}; }}
 QPushButton[role=primary]:focus {{ border-color: {c.text}; }}
-QPushButton:disabled {{
-    background: transparent; border-color: {c.line};
-    color: {tint(c.muted, 0.6).name(QColor.NameFormat.HexArgb)};
-}}
+QPushButton:disabled {{ background: transparent; border-color: {c.line}; color: {faint}; }}
 QPushButton::menu-indicator {{ width: 0; }}
 QLineEdit, QComboBox {{
     background: {c.card}; border: {edge}; border-radius: {px(6)}; padding: {px(0, 8)};
     min-height: {px(34)};
 }}
-QComboBox::drop-down {{ border: none; }}
 QComboBox {{ combobox-popup: 0; }}
 QComboBox::drop-down {{ border: none; width: {px(30)}; }}
 QComboBox QAbstractItemView {{ border: {edge}; }}
@@ -204,6 +198,4 @@ QPushButton[role=answer] {{
 }}
 #banner QPushButton[role=answer] {{ min-height: {px(40)}; font-size: {px(15)}; }}
 QPushButton[role=answer]:disabled {{ background: #C9D1DC; color: #526073; }}
-""",
-        )
-    )
+"""

@@ -12,8 +12,9 @@ from tests.gui.hands import Hands, short_tank
 
 
 @pytest.fixture
-def start(qtbot, tmp_path):
+def start(qtbot, tmp_path, monkeypatch):
     """Opens windows, and closes them after the test."""
+    monkeypatch.setattr("daq_app.gui.shell.header._READING_MS", 0)
     opened = []
 
     def start(plan=None, **choices):
@@ -43,8 +44,8 @@ def connected(start, tmp_path):
     """Opens a window on a short virtual tank."""
 
     def connected(plan=None, rig="marinlab", speed=20.0, **choices):
-        out = tmp_path / "day"
-        hands = start(plan, rig=short_tank(rig), out=out, sim=True, speed=speed, **choices)
+        rig, out = short_tank(tmp_path, rig), tmp_path / "day"
+        hands = start(plan, rig=rig, out=out, sim=True, speed=speed, **choices)
         hands.until(lambda: hands.session.state != "connecting")
         assert hands.session.failure == ""
         return hands

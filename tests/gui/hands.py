@@ -3,21 +3,16 @@
 from PySide6.QtCore import Qt
 from PySide6.QtWidgets import QAbstractButton, QApplication, QLabel, QLineEdit
 
-from daq_app.config.load import load_rig
 from daq_app.virtual import TankLink
+from tests.rigs import short_rig, write_rig
 
 PATIENCE = 120_000
 
 
-def short_tank(name="marinlab"):
-    """The bundled rig with short tows and zeros, to keep the tests quick."""
-    rig = load_rig(name)
-    return rig.model_copy(
-        update={
-            "carriage": rig.carriage.model_copy(update={"tow_length": 10.0}),
-            "procedure": rig.procedure.model_copy(update={"zero": 2.0}),
-        }
-    )
+def short_tank(folder, name="marinlab", **changes):
+    """The file of a rig whose tows are just long enough for a good run."""
+    rig = short_rig(name, carriage={"tow_length": 10.0}, procedure={"zero": 2.0}, **changes)
+    return str(write_rig(rig, folder))
 
 
 class Hands:

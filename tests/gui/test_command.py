@@ -8,7 +8,6 @@ import sys
 import pytest
 
 from daq_app import open_run
-from daq_app.config.load import dump_rig
 from daq_app.gui.display import missing_library
 from tests.gui.hands import PATIENCE, short_tank
 
@@ -83,8 +82,7 @@ def test_the_command_line_does_not_load_qt():
     [(signal.SIGINT, "Stopped with Ctrl-C"), (signal.SIGTERM, "The program was told to end")],
 )
 def test_a_signal_stops_the_rig_and_saves_the_run(environment, tmp_path, number, reason):
-    rig, plan, out = tmp_path / "rig.toml", tmp_path / "plan.csv", tmp_path / "day"
-    rig.write_text(dump_rig(short_tank("marinlab-auto")), encoding="utf-8")
+    rig, plan, out = short_tank(tmp_path, "marinlab-auto"), tmp_path / "plan.csv", tmp_path / "day"
     plan.write_text("speed,tsr\n0.2,5\n", encoding="utf-8")
     command = [sys.executable, "-c", PRESSING_START, "gui", "--sim", "--speed", "10"]
     with subprocess.Popen(

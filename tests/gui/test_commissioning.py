@@ -6,8 +6,12 @@ import pytest
 from PySide6.QtCore import Qt
 
 from daq_app.calibration.outcome import save
+from daq_app.calibration.recipe import steps_of
 from daq_app.config.load import load_rig
 from daq_app.doctor import present
+from daq_app.gui.memory import Memory
+from daq_app.gui.widgets.basic import Field
+from daq_app.gui.widgets.recipe import RecipeForm
 from tests.calibration.test_records import record
 from tests.gui.hands import cells
 from tests.rigs import changed_rig, write_rig
@@ -69,6 +73,17 @@ def test_turning_the_rotor(connected):
     hands.click("Compare")
     assert "Wrong gear ratio" in doctor.findings.text()
     assert "wrong way" not in doctor.findings.text()
+
+
+def test_a_field_out_of_reach_does_not_refuse_a_calibration(qtbot, tmp_path):
+    qtbot.addWidget(form := RecipeForm(Memory(tmp_path / "window.ini")))
+    form.set_rig(load_rig("marinlab"))
+    typed = {"Arm (m)": "50", "Sensor's serial": "B2", "Operator": "Åse"}
+    for field in form.findChildren(Field):
+        field.setText(typed.get(field.accessibleName(), field.text()))
+    # Hanging weights has no arm, and a serial that the rig gives cannot be typed over.
+    form.set_rig(rig := changed_rig("marinlab", channels={"thrust": {"serial": "A17"}}))
+    assert len(steps_of(rig, form.recipe())) == 9
 
 
 def test_a_reference_display_and_a_stop(start, qtbot, tmp_path):

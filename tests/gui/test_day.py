@@ -6,7 +6,6 @@ import pytest
 from PySide6.QtCore import QPoint, QPointF, Qt
 
 from daq_app import open_run
-from daq_app.config.load import dump_rig
 from daq_app.config.plan import load_plan
 from daq_app.results.review import read_review
 from tests.gui.hands import cells, short_tank
@@ -26,14 +25,12 @@ def place_of(plot, x, y):
 def test_a_whole_day(start, qtbot, tmp_path, monkeypatch):
     shown = []
     monkeypatch.setattr("daq_app.gui.widgets.report.show_outside", shown.append)
-    rig, folder = tmp_path / "our rig.toml", tmp_path / "day one"
     # The cell's true gain stays 50.
-    wrong = dump_rig(short_tank()).replace("gain = 50.0", "gain = 46.0", 1)
-    rig.write_text(wrong, encoding="utf-8")
+    rig, folder = short_tank(tmp_path, channels={"thrust": {"gain": 46.0}}), tmp_path / "day one"
     hands = start()
     window, session = hands.window, hands.session
 
-    hands.type("Rig", str(rig))
+    hands.type("Rig", rig)
     hands.type("Campaign folder", str(folder))
     hands.type("Operator", "First day")
     hands.click("Use the virtual tank")
@@ -51,7 +48,7 @@ def test_a_whole_day(start, qtbot, tmp_path, monkeypatch):
     assert hands.sees("8.7 % off the last one")
     hands.click("Save and use")
     hands.until_seen("in use from the next run")
-    assert len(list((tmp_path / "our rig-calibrations").iterdir())) == 1
+    assert len(list((tmp_path / "my rig-calibrations").iterdir())) == 1
 
     hands.turn_to("Plan")
     hands.click("Make a sweep")

@@ -1,34 +1,54 @@
+from dataclasses import replace
+
 import numpy as np
 import pytest
 from PySide6.QtGui import QColor
 from PySide6.QtWidgets import QAbstractButton, QPushButton
 
-from daq_app.config.load import dump_rig
-from daq_app.engine.messages import Samples, Status
+from daq_app.engine.messages import Prompt, Samples, Status
 from daq_app.gui import theme
-from tests.gui.hands import cells, short_tank
+from daq_app.gui.widgets.curve import CurvePlot
+from daq_app.results.result import Result
+from tests.gui.hands import PATIENCE, cells, short_tank
 
 
 def test_a_failed_connection_gives_its_mend_and_can_be_tried_again(start, tmp_path):
     (tmp_path / "day").write_text("a file where the folder should be", encoding="utf-8")
-    hands = start("run,duration\n1,1\n", rig=short_tank(), out=tmp_path / "day", sim=True)
+    hands = start("run,duration\n1,1\n", rig=short_tank(tmp_path), out=tmp_path / "day", sim=True)
     hands.until_seen("Choose another folder")
     assert hands.session.lab is None
     (tmp_path / "day").unlink()
     hands.click("Try again")
     hands.until_seen("Press Start")
 
-    other = short_tank().model_copy(update={"name": "other"})
-    hands.session.reconnect(other)
-    hands.until(lambda: hands.session.ready and hands.session.lab.rig.name == "other")
-    assert hands.window.windowTitle().startswith("SIMULATED – other")
+    hands.session.connect_rig(replace(hands.session.choices, rig="marinlab-auto"))
+    hands.until(lambda: hands.session.ready and hands.session.lab.rig.name == "marinlab-auto")
+    assert hands.window.windowTitle().startswith("SIMULATED – marinlab-auto")
+
+
+def test_a_double_click_confirms_only_one_prompt(start, monkeypatch):
+    hands = start()
+    header = hands.window.header
+    hands.session.status = Status(prompts=(Prompt(1, "load", "Hang 2 kg", True),))
+    hands.click("Done")
+    monkeypatch.setattr("daq_app.gui.shell.header._READING_MS", PATIENCE)
+    hands.session.status = Status(prompts=(Prompt(2, "load", "Hang 4 kg", True),))
+    hands.until_seen("Hang 4 kg")
+    assert not header.done.isEnabled()
+
+
+def test_only_whole_runs_count_on_a_curve(qtbot, tmp_path):
+    qtbot.addWidget(plot := CurvePlot("cp", "Cp"))
+    run = Result(path=tmp_path, run=1, kind="turbine", status="", speed=0.8, tsr=5, cp=0.4)
+    statuses = ("complete", "imported", "aborted", "recovered")
+    plot.show_results([replace(run, status=status) for status in statuses], None)
+    assert [point.symbol() for point in plot.points.points()] == ["o", "o", "x", "x"]
 
 
 def test_the_last_campaign_and_the_layout_are_remembered(start, tmp_path):
-    rig, plan = tmp_path / "rig.toml", tmp_path / "plan.csv"
-    rig.write_text(dump_rig(short_tank()), encoding="utf-8")
+    rig, plan = short_tank(tmp_path), tmp_path / "plan.csv"
     plan.write_text("run,speed,tsr\nA1,0.6,5\n", encoding="utf-8")
-    hands = start(rig=str(rig), out=tmp_path / "day", sim=True)
+    hands = start(rig=rig, out=tmp_path / "day", sim=True)
     hands.window.programme.open(str(plan))
     hands.until(lambda: hands.session.ready)
     hands.turn_to("Run")
@@ -42,7 +62,7 @@ def test_the_last_campaign_and_the_layout_are_remembered(start, tmp_path):
     again.settle()
     page = again.window.pages["Connect"]
     assert again.session.state == "closed"
-    assert (page.rig.text(), page.folder.text()) == (str(rig), str(tmp_path / "day"))
+    assert (page.rig.text(), page.folder.text()) == (rig, str(tmp_path / "day"))
     assert page.virtual.isChecked()
     assert cells(again.turn_to("Run").table, 0) == ["A1"]
     assert again.find("15 s").isChecked()

@@ -70,7 +70,7 @@ class ConnectPage(Page):
 
     def offer(self, choices: Choices) -> None:
         self._offered = choices
-        self.rig.setText(choices.rig if isinstance(choices.rig, str) else "")
+        self.rig.setText(choices.rig)
         self.folder.setText(str(choices.out or ""))
         self.operator.setText(choices.operator)
         self.virtual.setChecked(choices.sim)
@@ -103,14 +103,13 @@ class ConnectPage(Page):
 
     def _connect(self) -> None:
         offered, virtual = self._offered, self.virtual.isChecked()
-        # Explorer's "Copy as path" puts quotes round it.
-        rig, folder = (field.text().strip().strip('"') for field in (self.rig, self.folder))
+        rig, folder = self.rig.path(), self.folder.path()
         try:
-            if not rig and isinstance(offered.rig, str):
+            if not rig:
                 raise InputError("Rig: choose a bundled one, or a rig file.")
             choices = replace(
                 offered,
-                rig=rig or offered.rig,
+                rig=rig,
                 out=Path(folder) if folder else None,
                 sim=virtual,
                 speed=self.speed.needed() if virtual else 1.0,
@@ -135,13 +134,13 @@ class ConnectPage(Page):
             leave()
 
     def _browse_rig(self) -> None:
-        start = Path(self.rig.text() or "rig.toml")
+        start = Path(self.rig.path() or "rig.toml")
         self.sheets.ask_path(
             "Choose a rig", start, "Rigs (*.toml)", "Choose", lambda p: self.rig.setText(str(p))
         )
 
     def _browse_folder(self) -> None:
-        start = Path(self.folder.text() or self.folder.placeholderText())
+        start = Path(self.folder.path() or self.folder.placeholderText())
         self.sheets.ask_path(
             "Choose the campaign's folder",
             start,

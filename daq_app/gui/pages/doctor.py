@@ -36,17 +36,15 @@ class DoctorPage(Page):
         self._busy = self._cancelled = self._turn_wanted = False
         self._known = self.session.choices
         last = self.session.memory.campaign()
-        self.rig = Field("Rig to check", str(last.rig), "A bundled rig's name, or a rig file")
+        self.rig = Field("Rig to check", last.rig, "A bundled rig's name, or a rig file")
         self.virtual = Switch("On the virtual tank")
         self.virtual.setChecked(last.sim)
         self._check = button("Check the devices", self._toggle_check, "primary")
         self._turn = button("Turn the rotor slowly…", self._ask_to_turn)
         self._trace = button("Save a wire trace…", self._ask_for_trace)
         self._state = Line("Not checked yet", "title")
-        self._devices, self._facts = (
-            RowsModel(["Device", "State"]),
-            RowsModel(["Read back", "Value"]),
-        )
+        self._devices = RowsModel(["Device", "State"])
+        self._facts = RowsModel(["Read back", "Value"])
         self.devices, self.facts = Table(self._devices, [130, 0]), Table(self._facts, [240, 0])
         self.devices.selectionModel().selectionChanged.connect(self._selected)
         self.findings = Label(_ABOUT, "large", wrap=True)
@@ -63,7 +61,7 @@ class DoctorPage(Page):
             (card(self.facts, pad=(8, 4)), 39),
         )
         self.setLayout(column(top, (panes, 1)))
-        self.session.rig_chosen.connect(self._offer)
+        self.session.rig_chosen.connect(self.rig.setText)
         self.session.changed.connect(self._follow)
 
     def refresh(self) -> None:
@@ -74,14 +72,11 @@ class DoctorPage(Page):
         self._turn.setEnabled(free and not self._busy)
         self._trace.setEnabled(bool(self.report and self.report.trace) and not self._busy)
 
-    def _offer(self, rig: str) -> None:
-        self.rig.setText(rig)
-
     def _follow(self) -> None:
         session = self.session
         if session.choices is not self._known:
             self._known = choices = session.choices
-            self.rig.setText(choices.rig if isinstance(choices.rig, str) else "")
+            self.rig.setText(choices.rig)
             self.virtual.setChecked(choices.sim)
         if self._turn_wanted and session.state in ("open", "closed"):
             self._turn_wanted = False
@@ -90,11 +85,10 @@ class DoctorPage(Page):
 
     def _choices(self) -> Choices:
         before, sim = self.session.choices, self.virtual.isChecked()
-        rig = self.rig.text().strip().strip('"')
-        if not rig and isinstance(before.rig, str):
+        if not (rig := self.rig.path()):
             raise InputError("Rig to check: give a bundled rig's name, or a rig file.")
         same = before if sim == before.sim else Choices(sim=sim, operator=before.operator)
-        return replace(same, rig=rig or before.rig)
+        return replace(same, rig=rig)
 
     def _toggle_check(self) -> None:
         session, post = self.session, self.session.files.post

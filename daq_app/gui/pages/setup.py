@@ -75,8 +75,7 @@ class SetUpPage(Page):
         self.sheets.ask_path("Choose a folder for your rig", Path("our-lab"), "", "Start", start)
 
     def _ask_for_file(self) -> None:
-        rig = self.session.choices.rig
-        start = self.path or Path(rig if isinstance(rig, str) and rig else "rig.toml")
+        start = self.path or Path(self.session.choices.rig or "rig.toml")
         self.sheets.ask_path("Open a rig", start, "Rigs (*.toml)", "Open", self.open)
 
     def _show(self, path: Path, rig: Rig) -> None:

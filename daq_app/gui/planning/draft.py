@@ -128,9 +128,8 @@ class Draft:
             added = added.with_cells((index, "run", str(number)) for index, number in numbers)
         return _bounded([*self.lines, *added.lines])
 
-    def with_copy(self, index: int | None) -> Draft:
-        """A new row below `index`, like it but for its number."""
-        at = len(self.lines) - 1 if index is None else index
+    def with_copy(self, at: int) -> Draft:
+        """A new row below row `at`, like it but for its number."""
         like = self.lines[at].cells if self.lines else {}
         new = Line({**like, "run": str(self.next_run()), "note": ""})
         return _bounded([*self.lines[: at + 1], new, *self.lines[at + 1 :]])

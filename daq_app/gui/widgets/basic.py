@@ -63,7 +63,6 @@ class Line(Label):
     def __init__(self, text: str = "", role: str = "") -> None:
         super().__init__(text, role)
         self.setSizePolicy(QSizePolicy.Policy.Ignored, QSizePolicy.Policy.Fixed)
-        self.cut = Qt.TextElideMode.ElideRight
 
     def paintEvent(self, event: QPaintEvent) -> None:
         painter = QPainter(self)
@@ -73,7 +72,7 @@ class Line(Label):
         if width > self.width() and font.pixelSize() > look.px(16):
             font.setPixelSize(int(font.pixelSize() * max(0.7, 0.97 * self.width() / width)))
             painter.setFont(font)
-        shown = painter.fontMetrics().elidedText(text, self.cut, self.width())
+        shown = painter.fontMetrics().elidedText(text, Qt.TextElideMode.ElideRight, self.width())
         painter.drawText(self.rect(), self.alignment(), shown)
 
     def event(self, event: QEvent) -> bool:
@@ -111,6 +110,10 @@ class Field(QLineEdit):
         if (number := self.number()) is None:
             raise InputError(f"{self.accessibleName()}: give a number.")
         return number
+
+    def path(self) -> str:
+        """Without the quotes that Explorer's "Copy as path" puts round it."""
+        return self.text().strip().strip('"')
 
     def titled(self, *beside: Part) -> QBoxLayout:
         return column(Label(self.accessibleName(), "muted"), row((self, 1), *beside), gap=3)

@@ -16,6 +16,8 @@ from daq_app.gui.planning.sweep import read_values
 from daq_app.gui.widgets.basic import Field, Label, column, row
 from daq_app.gui.widgets.choice import Choice
 
+_WEIGHED = ("weights", "torque-arm")
+
 
 class RecipeForm(QWidget):
     def __init__(self, memory: Memory) -> None:
@@ -32,7 +34,7 @@ class RecipeForm(QWidget):
         self._serial, self.operator = Field("Sensor's serial"), Field("Operator")
         self._parts = {
             _part(self._reference.titled()): ("reference",),
-            _part(self._gravity.titled()): ("weights", "torque-arm"),
+            _part(self._gravity.titled()): _WEIGHED,
             _part(self._arm.titled()): ("torque-arm",),
         }
         self._how = Label(role="muted", wrap=True)
@@ -54,26 +56,27 @@ class RecipeForm(QWidget):
         self._follow()
 
     def set_rig(self, rig: Rig | None) -> None:
-        if rig is not self._rig:
-            self._rig = rig
-            self._follow()
+        self._rig = rig
+        self._follow()
 
     def recipe(self) -> Recipe:
         """Raises InputError."""
         recipe = replace(self._unloaded(), loads=read_values("Loads", self._loads.text()))
-        self._memory.set("calibrate/arm", f"{recipe.arm:g}")
-        self._memory.set("calibrate/gravity", f"{recipe.gravity:g}")
+        self._memory.set("calibrate/arm", self._arm.text())
+        self._memory.set("calibrate/gravity", self._gravity.text())
         return recipe
 
     def _unloaded(self) -> Recipe:
+        """A field that is hidden cannot be put right, so it is not read."""
+        kind = self.kind.value
         return Recipe(
-            kind=self.kind.value,
+            kind=kind,
             channel=self.channel.value,
             operator=self.operator.text(),
             serial=self._serial.text().strip(),
             reference=self._reference.value or DISPLAY,
-            arm=self._arm.needed(),
-            gravity=self._gravity.needed(),
+            arm=self._arm.needed() if kind == "torque-arm" else recipes.ARM,
+            gravity=self._gravity.needed() if kind in _WEIGHED else recipes.STANDARD_GRAVITY,
         )
 
     def _kind_chosen(self) -> None:
@@ -97,6 +100,8 @@ class RecipeForm(QWidget):
         in_rig = rig.channel(self.channel.value).serial if rig else ""
         self._serial.setPlaceholderText(in_rig)
         self._serial.setEnabled(not in_rig)
+        if in_rig:
+            self._serial.clear()
         self._how.say(KINDS[name].how)
         loads = "Heights to raise and lower it by" if name == "wave-gauge" else "Loads"
         self._loads_title.say(f"{loads} ({KINDS[name].typed_in}), with spaces between")
