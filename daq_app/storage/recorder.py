@@ -22,7 +22,7 @@ from drivers.base import Block, Mark
 
 
 class Recorder:
-    """`append`, `mark` and `stopping` may be called from any thread and never wait for the disk.
+    """`append`, `mark` and `stopping` may be called from any thread, and wait 2 ms at most.
 
     Once `finish` has been called they do nothing.
     """

@@ -1,4 +1,4 @@
-"""Takes records from any thread to the journal's file, so that no caller waits for the disk."""
+"""Takes records from any thread to the journal's file, so that a slow disk holds up no caller."""
 
 from __future__ import annotations
 
@@ -31,6 +31,10 @@ _HUGE_PAGE = 2 << 20
 # After this many bytes a caller lets go of the GIL. Else the writer waits 5 ms for it after each
 # write, falls behind a busy caller, and needs new pages.
 _TURN = 1 << 20
+# A caller that is more than this many pages ahead gives the writer so many seconds to free one.
+_AHEAD, _BREATH = 2, 0.002
+# A larger write makes Linux cache it in huge pages, which can be slow to come by.
+_LARGEST_WRITE = 1 << 20
 # The spare note keeps the two headers in different sectors, and is room that a full disk
 # cannot take.
 _SPARE = 4096
@@ -66,7 +70,7 @@ class Spool:
         rows = {stream.name: 0 for stream in header.streams}
         self.rows: Mapping[str, int] = rows.copy()
         self._id = secrets.randbits(64)
-        self._guard = threading.Lock()
+        self._guard = threading.Condition(threading.Lock())
         self._pages = deque([_Page(_new_room(_PAGE), rows)])
         self._free: list[memoryview] = []
         self._number = 0
@@ -101,9 +105,11 @@ class Spool:
 
     def put(self, kind: Kind, parts: Sequence[Part], stream: str = "", rows: int = 0) -> None:
         with self._guard:
-            turn = self._taken // _TURN
+            turn, pages = self._taken // _TURN, len(self._pages)
             if self._accepting:
                 self._put(kind, parts, stream, rows)
+            if len(self._pages) > max(pages, _AHEAD):
+                self._guard.wait(_BREATH)
         if self._taken // _TURN > turn:
             time.sleep(0)
 
@@ -193,7 +199,7 @@ class Spool:
                 page, full = self._pages[0], len(self._pages) > 1
                 filled, rows = page.filled, page.rows.copy()
             while page.written < filled:
-                done = self._file.write(page.room[page.written : filled])
+                done = self._file.write(page.room[page.written : filled][:_LARGEST_WRITE])
                 page.written += done
                 self._written += done
             self.rows = rows
@@ -203,6 +209,7 @@ class Spool:
                 self._pages.popleft()
                 if len(page.room) == _PAGE and len(self._free) < _MOST_FREE_PAGES:
                     self._free.append(page.room)
+                self._guard.notify()
 
     def _sync(self) -> None:
         if self._synced < (written := self._written):
