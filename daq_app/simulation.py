@@ -5,10 +5,9 @@ from __future__ import annotations
 import json
 import os
 import shutil
-import signal
 import subprocess
 import sys
-import threading
+import time
 import tomllib
 from collections.abc import Callable, Iterator
 from contextlib import contextmanager, suppress
@@ -17,6 +16,7 @@ from pathlib import Path
 from typing import TYPE_CHECKING, Any, Self
 
 import simulators
+from daq_app.config.drafts import replace_file
 from daq_app.config.spelling import suggest
 from daq_app.errors import InputError, TowdaqError
 from simulators.faults import FAULTS, PHASES, UnknownWord, parse_fault
@@ -132,26 +132,25 @@ def start_tank(rig: Rig, options: SimOptions) -> RunningTank:
 
 
 def serve(rig: Rig, directory: Path, options: SimOptions, ready: Callable[[Path], None]) -> None:
-    """Serve a tank until interrupted or terminated. `ready` is given the path of its rig file."""
+    """Serve a tank until an exception interrupts it. `ready` is given the path of its rig file."""
     from daq_app.config.load import dump_rig
 
     folder = Path(directory)
     state, truth = (str(folder.resolve() / name) for name in ("state.json", "truth.h5"))
     options = replace(options, folder=options.folder or folder)
     launch = _launch(rig, options, state_file=state, truth_file=truth)
-    rig_file, draft = folder / "rig.toml", folder / "rig.tmp"
+    rig_file = folder / "rig.toml"
     with _writing(folder):
         folder.mkdir(parents=True, exist_ok=True)
         _remove_old(rig_file)
         Path(truth).unlink(missing_ok=True)
-    with _until_stopped() as stopped, RunningTank(rig, launch, options.real_time) as tank:
+    with RunningTank(rig, launch, options.real_time) as tank:
         with _writing(folder):
-            draft.write_text(dump_rig(tank.rig), encoding="utf-8")
-            draft.replace(rig_file)
+            replace_file(rig_file, dump_rig(tank.rig).encode())
         ready(rig_file)
-        while not stopped.wait(0.1):
-            if not tank.running:
-                raise TowdaqError("the virtual tank has ended unasked; start it again")
+        while tank.running:
+            time.sleep(0.1)
+    raise TowdaqError("the virtual tank has ended unasked; start it again")
 
 
 @contextmanager
@@ -176,21 +175,6 @@ def _remove_old(rig_file: Path) -> None:
             f"{rig_file} is not a virtual tank's and would be lost; choose another folder"
         )
     rig_file.unlink()
-
-
-@contextmanager
-def _until_stopped() -> Iterator[threading.Event]:
-    stopped = threading.Event()
-    names = ("SIGINT", "SIGTERM", "SIGHUP", "SIGBREAK")
-    numbers = [getattr(signal, name) for name in names if hasattr(signal, name)]
-    if threading.current_thread() is not threading.main_thread():
-        numbers = []
-    before = {number: signal.signal(number, lambda *_: stopped.set()) for number in numbers}
-    try:
-        yield stopped
-    finally:
-        for number, handler in before.items():
-            signal.signal(number, handler)
 
 
 def _spawn() -> subprocess.Popen[bytes]:

@@ -16,7 +16,7 @@ def towdaq(*arguments, **how):
     return subprocess.run([*TOWDAQ, *map(str, arguments)], check=False, timeout=580, **how)
 
 
-def until(condition, what, timeout=120):
+def until(condition, what="a condition", timeout=120):
     deadline = time.monotonic() + timeout
     while not (value := condition()):
         assert time.monotonic() < deadline, f"gave up waiting for {what}"

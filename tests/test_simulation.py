@@ -5,8 +5,7 @@ import signal
 import socket
 import subprocess
 import sys
-import time
-from contextlib import closing, suppress
+from contextlib import closing
 from pathlib import Path
 
 import numpy as np
@@ -22,23 +21,10 @@ from daq_app.simulation import SimOptions, serve, start_tank, true_values
 from daq_app.virtual import TankLink
 from drivers.base import Block
 from drivers.clock import SystemClock
+from tests.commands import TOWDAQ, has_ended, until
 from tests.simulators.tanks import rig_with
 
 READ_STATUS = bytes.fromhex("90 02 60 02 01 41 60 00 22 D1")
-
-
-def until(condition):
-    deadline = time.monotonic() + 60
-    while not (found := condition()):
-        assert time.monotonic() < deadline
-        time.sleep(0.01)
-    return found
-
-
-def gone(process):
-    with suppress(psutil.NoSuchProcess):
-        return process.status() == psutil.STATUS_ZOMBIE
-    return True
 
 
 def connect(tank, device):
@@ -253,25 +239,15 @@ def test_an_orphaned_tank_serves_its_last_client_and_then_cleans_up():
         for _ in range(200):
             link.request("sync")
         assert clock_file.exists()
-    until(lambda: gone(tank))
+    until(lambda: has_ended(tank))
     assert not clock_file.parent.exists()
-
-
-SERVING = """
-import sys
-from pathlib import Path
-from daq_app.config.load import load_rig
-from daq_app.simulation import SimOptions, serve
-serve(load_rig("marinlab"), Path(sys.argv[1]), SimOptions(speed=20), lambda p: print(flush=True))
-"""
 
 
 @pytest.mark.skipif(sys.platform == "win32", reason="Windows has no SIGTERM to catch")
 def test_serve_keeps_its_files_current_until_terminated(tmp_path):
     folder = tmp_path / "virtuell tank æ"
-    with subprocess.Popen(
-        [sys.executable, "-c", SERVING, folder], stdout=subprocess.PIPE
-    ) as server:
+    command = [*TOWDAQ, "sim", "--rig", "marinlab", "--dir", folder, "--speed", "20"]
+    with subprocess.Popen(command, stdout=subprocess.PIPE) as server:
         try:
             server.stdout.readline()
             (tank,) = psutil.Process(server.pid).children()
@@ -284,7 +260,7 @@ def test_serve_keeps_its_files_current_until_terminated(tmp_path):
         finally:
             server.send_signal(signal.SIGTERM)
     assert server.returncode == 0
-    assert gone(tank)
+    assert has_ended(tank)
     assert sorted(path.name for path in folder.iterdir()) == ["rig.toml", "state.json", "truth.h5"]
     speed = open_run(folder / "truth.h5").series("carriage_speed")
     assert (speed.values[0], speed.values.max(), speed.units) == (0, 0.6, "m/s")

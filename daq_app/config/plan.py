@@ -13,6 +13,7 @@ from typing import Any
 from daq_app.config.bundled import PLANS
 from daq_app.config.cells import NUMBERS, PROBE_AXES, CellError, build_row, run_name
 from daq_app.config.columns import SPELLINGS, UNITS, sort_columns
+from daq_app.config.drafts import replace_file
 from daq_app.config.row import PlanRow
 from daq_app.config.spreadsheet import Cell, to_csv, to_xlsx
 from daq_app.config.table import Column, Limits, Table, parse_table
@@ -105,13 +106,9 @@ def save_plan(plan: Plan, path: str | Path) -> None:
                 f"{path} (not saved): run {row.run} would be read back changed; "
                 "rename any other column that has the name of one of a plan's own"
             )
-    draft = path.with_name(f".{path.name}.part")
     try:
-        draft.write_bytes(data)
-        draft.replace(path)
+        replace_file(path, data)
     except OSError as error:
-        with suppress(OSError):
-            draft.unlink()
         raise InputError(
             f"{path}: cannot be written ({error.strerror}); "
             "close it in other programs, or choose another place"

@@ -24,7 +24,8 @@ class Launch:
 def send(pipe: IO[bytes], *messages: object) -> bool:
     """Whether the other end is still there."""
     try:
-        pipe.write(b"".join(pickle.dumps(message) for message in messages))
+        # As one, so that classes and array types are described once.
+        pipe.write(pickle.dumps(messages, pickle.HIGHEST_PROTOCOL))
         pipe.flush()
     except (OSError, ValueError):
         return False
@@ -35,6 +36,6 @@ def receive(pipe: IO[bytes]) -> Iterator[Any]:
     """Each message, until the other end has gone, even in the middle of one."""
     while True:
         try:
-            yield pickle.load(pipe)
+            yield from pickle.load(pipe)
         except (EOFError, OSError, ValueError, pickle.UnpicklingError):
             return

@@ -10,7 +10,7 @@ from functools import cache
 from pathlib import Path
 from typing import TypeVar
 
-from daq_app.results.files import replace_file
+from daq_app.config.drafts import replace_file
 from daq_app.results.job import Job, Outcome
 from daq_app.results.workers import do_all
 

@@ -1,38 +1,16 @@
-"""Writes a file whole or not at all."""
+"""Writes a file that a user named, without losing one of the user's own."""
 
 from __future__ import annotations
 
-import os
 import shutil
-import uuid
 from collections.abc import Callable, Iterator
-from contextlib import contextmanager, suppress
+from contextlib import contextmanager
 from pathlib import Path
 from typing import BinaryIO
 
+from daq_app.config.drafts import replacing
 from daq_app.errors import InputError
 from daq_app.storage.files import in_words
-
-
-@contextmanager
-def _replacing(path: Path, *, sync: bool = True) -> Iterator[BinaryIO]:
-    draft = path.with_name(f".{uuid.uuid4().hex}.tmp")
-    try:
-        with draft.open("x+b") as file:
-            yield file
-            if sync:
-                file.flush()
-                os.fsync(file.fileno())
-        draft.replace(path)
-    finally:
-        with suppress(OSError):
-            draft.unlink()
-
-
-def replace_file(path: Path, content: bytes, *, sync: bool = True) -> None:
-    """A reader, or a crash, finds either the old file or the new one."""
-    with _replacing(path, sync=sync) as file:
-        file.write(content)
 
 
 @contextmanager
@@ -50,7 +28,7 @@ def drafting(path: Path, size: float, is_ours: Callable[[Path], bool]) -> Iterat
                 f"{path} would take about {size / 1e6:,.0f} MB and the disk has "
                 f"{free / 1e6:,.0f}. Make room, or choose another folder."
             )
-        with _replacing(path) as file:
+        with replacing(path) as file:
             yield file
     except OSError as error:
         held = isinstance(error, PermissionError)

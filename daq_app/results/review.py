@@ -9,9 +9,9 @@ from typing import Any
 
 from pydantic import BaseModel, ConfigDict, ValidationError, field_validator
 
+from daq_app.config.drafts import replace_file
 from daq_app.config.spelling import suggest
 from daq_app.errors import InputError
-from daq_app.results.files import replace_file
 
 __all__ = ["Review", "mark_bad", "read_review", "review_path", "set_window"]
 

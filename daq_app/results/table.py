@@ -9,7 +9,7 @@ import re
 from collections.abc import Iterable, Mapping, Sequence
 from pathlib import Path
 
-from daq_app.results.files import replace_file
+from daq_app.config.drafts import replace_file
 from daq_app.storage.files import in_words
 
 # Excel in much of Europe splits these files at semicolons, where a quoted cell is no shelter.

@@ -10,8 +10,8 @@ from functools import partial
 from pathlib import Path
 
 from daq_app.analysis.wave_records import Shift
+from daq_app.config.drafts import replace_file
 from daq_app.errors import InputError
-from daq_app.results.files import replace_file
 from daq_app.results.flow.table import flow_table
 from daq_app.results.options import Options
 from daq_app.results.report.content import Caution, Report, Section

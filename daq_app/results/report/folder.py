@@ -6,7 +6,7 @@ from collections.abc import Iterable
 from contextlib import suppress
 from pathlib import Path
 
-from daq_app.results.files import replace_file
+from daq_app.config.drafts import replace_file
 from daq_app.results.report.content import Block, Download, Figure
 from daq_app.results.table import as_csv
 from daq_app.storage.files import in_words
