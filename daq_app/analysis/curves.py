@@ -9,8 +9,8 @@ import numpy as np
 
 from daq_app.analysis.series import Array
 
-_SEGMENTS = 40
-_STIFFNESSES = np.geomspace(1e-4, 1e7, 56)
+_SEGMENTS = 100
+_STIFFNESSES = np.geomspace(1e-3, 1e8, 56)
 
 
 @dataclass(frozen=True, eq=False)
@@ -29,7 +29,7 @@ class Curve:
 
 def distinct(x: Array) -> int:
     """How many different values there are. Those within 2 % of the largest are repeats."""
-    return len(_places(x))
+    return len(_places(x, 0.02))
 
 
 def smooth_curve(x: Array, y: Array) -> Curve | None:
@@ -58,13 +58,13 @@ def smooth_curve(x: Array, y: Array) -> Curve | None:
     if places < 5:
         # So few say nothing of the scatter, so the curve goes through them. It stays stiff
         # enough not to follow the differences between repeats.
-        return Curve(fine, BSpline(knots, fitted(0.1)[2], 3)(np.linspace(0, _SEGMENTS, len(fine))))
+        return Curve(fine, BSpline(knots, fitted(1.6)[2], 3)(np.linspace(0, _SEGMENTS, len(fine))))
     # The likelihood takes a rotor's sudden stall for scatter, and would round off its peak.
     fits = [fitted(stiffness) for stiffness in _STIFFNESSES]
     close = [fit for fit in fits if fit[1] <= 1.25 * max(_scatter(x, y), fits[0][1])]
     weights = min(close, key=lambda fit: fit[0])[2]
     # After such a jump the spline overshoots between the points, where Akima's cubics do not.
-    joints = _places(x)
+    joints = _places(x, 1 / _SEGMENTS)
     joints[-1] = high
     smoothed = BSpline(knots, weights, 3)((joints - low) / (high - low) * _SEGMENTS)
     return Curve(fine, Akima1DInterpolator(joints, smoothed)(fine))
@@ -78,9 +78,9 @@ def _scatter(x: Array, y: Array) -> float:
     return 1.4826 * float(np.median(np.abs((across * y[fours]).sum(axis=1))))
 
 
-def _places(x: Array) -> Array:
+def _places(x: Array, share: float) -> Array:
     kept: list[float] = []
-    apart = 0.02 * float(np.abs(x).max(initial=0))
+    apart = share * float(np.abs(x).max(initial=0))
     for value in np.sort(x).tolist():
         if not kept or value - kept[-1] > apart:
             kept.append(value)

@@ -95,3 +95,9 @@ def test_too_few_points_and_a_peak_that_was_not_passed():
     assert smooth_curve(np.array([1.0, 2, 3]), np.array([0.1, 0.2, 0.25])).peak is None
     top = smooth_curve(np.array([4, 5.5, 7]), np.array([0.25, 0.35, 0.25])).peak
     assert top == (approx(5.5, abs=0.02), approx(0.35, abs=0.001))
+
+
+def test_close_points_place_a_sharp_peak():
+    tsr = np.r_[0.5:5:0.5, 5:6:0.1, 6:7.6:0.5]
+    cp = np.interp(tsr, [0, 4.5, 5, 5.5, 6, 7.5], [0, 0.325, 0.348, 0.352, 0.338, 0.2])
+    assert smooth_curve(tsr, cp).peak[0] == pytest.approx(5.5, abs=0.05)
