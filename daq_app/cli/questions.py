@@ -3,6 +3,7 @@
 import math
 import sys
 
+from daq_app.config.numerals import parse
 from daq_app.errors import RunStopped
 
 
@@ -16,11 +17,10 @@ def ask_yes(question: str) -> bool:
 def ask_number(question: str) -> float:
     while True:
         try:
-            number = float(_ask(question).replace(",", "."))
-        except ValueError:
-            number = math.nan
-        if math.isfinite(number):
-            return number
+            if math.isfinite(number := parse(_ask(question), lambda mark: mark == ".")):
+                return number
+        except ValueError as error:
+            print(f"{error}.", file=sys.stderr)
         print("Give a plain number, such as 12.5.", file=sys.stderr)
 
 

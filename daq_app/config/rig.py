@@ -20,6 +20,7 @@ from pydantic import (
     model_validator,
 )
 
+from daq_app.analysis import water
 from daq_app.config.blade import Blade, blade_curve
 from daq_app.config.references import check_references
 from daq_app.config.spelling import suggest
@@ -70,6 +71,11 @@ class Water(Settings):
     )
     viscosity: PositiveFloat | None = Field(None, description="Kinematic, m²/s; likewise")
     thermometer: str | None = Field(None, description="Channel, °C; used in place of `temperature`")
+
+    @property
+    def rho(self) -> float:
+        """The density to use, kg/m³."""
+        return self.density or water.density(self.temperature, self.salinity)
 
 
 class Friction(Settings):

@@ -12,7 +12,7 @@ from typing import Literal
 
 import numpy as np
 
-from daq_app.analysis import water, waves
+from daq_app.analysis import waves
 from daq_app.analysis.tare import drag_at
 from daq_app.config.plan import Plan
 from daq_app.config.rig import Rig, Rotor
@@ -197,8 +197,7 @@ def refuse(predictions: Sequence[Prediction], plan: Plan | None = None) -> None:
 
 
 def pressure(rig: Rig, speed: float) -> float:
-    density = rig.water.density or water.density(rig.water.temperature, rig.water.salinity)
-    return 0.5 * float(density) * speed**2
+    return 0.5 * rig.water.rho * speed**2
 
 
 def _steady_time(rig: Rig, row: PlanRow) -> float:

@@ -48,7 +48,7 @@ class Facility(Record):
 
     @property
     def density(self) -> float:
-        return self.water.density or water.density(self.water.temperature, self.water.salinity)
+        return self.water.rho
 
     @property
     def viscosity(self) -> float:

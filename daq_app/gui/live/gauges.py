@@ -6,7 +6,7 @@ import math
 from dataclasses import dataclass
 from math import nan
 
-from daq_app.analysis import performance, water
+from daq_app.analysis import performance
 from daq_app.analysis.tare import drag_at
 from daq_app.config.rig import AutoCarriage, Rig, Rotor
 from daq_app.config.row import PlanRow
@@ -41,9 +41,7 @@ class Figures:
 class Gauges:
     def __init__(self, rig: Rig, history: History) -> None:
         self._rig, self._history = rig, history
-        self._density = rig.water.density or water.density(
-            rig.water.temperature, rig.water.salinity
-        )
+        self._density = rig.water.rho
         self._status = Status()
         self._row: PlanRow | None = None
         self._zeros: dict[str, float] = {}
