@@ -102,11 +102,12 @@ class Window(QFrame):
         if self._leaving:
             return
         lost = ["The plan has changes that are not saved."] if self.programme.unsaved else []
+        lost += filter(None, (page.unsaved() for page in self.pages.values()))
         if self.session.active:
             text = ["The rig will be stopped safely. What has been recorded is kept.", *lost]
             self._ask("Stop the rig and close?", text, "Stop and close")
         elif lost:
-            self._ask("Close without saving the plan?", lost, "Close anyway")
+            self._ask("Close without saving?", lost, "Close anyway")
         else:
             self.leave("The window was closed")
 

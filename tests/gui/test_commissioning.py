@@ -113,6 +113,9 @@ def test_a_reference_display_and_a_stop(start, qtbot, tmp_path):
         hands.click("Enter the reading")
     hands.until_seen("off the last one")
     assert page.record.gain == pytest.approx(45, rel=0.002)
+    hands.window.close()
+    hands.until_seen("has been measured and is not saved")
+    hands.click("Go back")
     hands.click("Discard")
     assert hands.session.rig.channels["thrust"].gain == 51
     assert list(folder.iterdir()) == [old]

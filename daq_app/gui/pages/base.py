@@ -33,6 +33,10 @@ class Page(QWidget):
     def refresh(self) -> None:
         """Show how things stand. Called ten times a second while the page is in view."""
 
+    def unsaved(self) -> str:
+        """What closing the window would lose, in a sentence."""
+        return ""
+
     def showEvent(self, event: QShowEvent) -> None:
         self.refresh()
 

@@ -98,6 +98,9 @@ class CalibratePage(Page):
         self._save.setEnabled(session.ready and self.record is not None)
         self._discard.setEnabled(self.record is not None and not session.job)
 
+    def unsaved(self) -> str:
+        return "A calibration has been measured and is not saved." if self.record else ""
+
     def _noticed(self, notice: Notice) -> None:
         """An old calibration must be seen on connecting, and not only in the log."""
         if notice.name == "warning" and "calibration" in notice.detail:
