@@ -3,8 +3,9 @@
 from __future__ import annotations
 
 import json
+import time
 from collections.abc import Callable, Mapping
-from datetime import UTC, datetime
+from datetime import UTC, datetime, timedelta
 from importlib.metadata import version
 from pathlib import Path
 
@@ -23,6 +24,8 @@ class Recording:
         self._bench = bench
         self._campaign = campaign
         self._software = f"towdaq {version('towdaq')}"
+        # Runs are put in order by their starts, so a step of the wall clock must not reach those.
+        self._epoch = datetime.now(UTC) - timedelta(seconds=time.perf_counter())
         self.operator = ""
 
     @property
@@ -84,12 +87,13 @@ class Recording:
         }
         inflows = [rotor.inflow for rotor in rig.rotors.values()]
         measured = isinstance(rig.carriage, AutoCarriage) or all(inflows)
+        started = self._epoch + timedelta(seconds=time.perf_counter())
         root: dict[str, Attribute] = {
             "run": run,
             "kind": row.kind if row else "record",
             "rig": rig.name,
             "simulated": rig.simulated,
-            "started_utc": datetime.now(UTC).isoformat(timespec="milliseconds"),
+            "started_utc": started.isoformat(timespec="milliseconds"),
             "software": self._software,
             "operator": self.operator,
             "speed_source": "measured" if measured else "nominal",

@@ -2,8 +2,11 @@
 
 from __future__ import annotations
 
+import sys
+import time
 from collections.abc import Iterator
 from contextlib import contextmanager, suppress
+from types import SimpleNamespace
 
 import pyvisa
 from pyvisa.constants import Parity, StatusCode, StopBits
@@ -49,6 +52,7 @@ class Session:
                 f"cannot load the VISA backend {settings.backend!r} ({_brief(error)})",
                 f'Install that VISA library, or set devices.{self._name}.backend = "@py"',
             ) from None
+        _steady_timeouts()
         try:
             resource = manager.open_resource(settings.visa_name(), open_timeout=_OPEN_MS)
             if not isinstance(resource, MessageBasedResource):
@@ -169,6 +173,14 @@ class Session:
             f"cannot reach {self._settings.resource} ({_brief(error)})",
             f"Check the instrument's power and cable, and devices.{self._name}.resource in the rig",
         )
+
+
+def _steady_timeouts() -> None:
+    """pyvisa-py times its reads by the wall clock, so one would hang if that were set back."""
+    steady = SimpleNamespace(**vars(time) | {"time": time.perf_counter})
+    for name in ("pyvisa_py.sessions", "pyvisa_py.tcpip"):
+        if module := sys.modules.get(name):
+            vars(module)["time"] = steady
 
 
 def _brief(error: Exception) -> str:

@@ -1,8 +1,10 @@
 """The real pyvisa-py against a scripted ClipX on loopback."""
 
+import itertools
 import socket
 import socketserver
 import threading
+import time
 from contextlib import closing, suppress
 
 import pytest
@@ -96,3 +98,10 @@ def test_nothing_listening_fails_connect(clock):
         bound.bind(("127.0.0.1", 0))
         with pytest.raises(DeviceError, match=r"cannot reach .*devices\.amplifier\.resource"):
             clipx(bound.getsockname()[1], clock).connect()
+
+
+def test_a_wall_clock_that_is_set_back_holds_up_no_read(device, clock, monkeypatch):
+    backwards = itertools.chain(range(2000, 1000, -1), itertools.repeat(5000))
+    monkeypatch.setattr(time, "time", lambda: next(backwards))
+    assert rows(acquire(device, clock, 0.3), "amplifier")
+    assert next(backwards) <= 2000, "it waited for the clock to come back"
