@@ -11,6 +11,8 @@ from daq_app.cli.output import number
 if TYPE_CHECKING:
     from daq_app.engine.preflight import Prediction
 
+_LOADS = ("thrust\nN", "torque\nN m", "power\nW")
+
 
 def check(
     plan: options.Plan, rig: options.Rig, runs: options.Runs = None, json: options.Json = False
@@ -36,7 +38,7 @@ def check(
         )
     else:
         output.print_table(
-            ["run", "kind", "m/s", "TSR", "rpm", "N", "N m", "W", "steady s", "verdict"],
+            ["run", "kind", "m/s", "TSR", "rpm", *_LOADS, "steady\ns", "verdict"],
             [row for each in predictions for row in _rows(each)],
         )
         for text in warnings_in_short(predictions):

@@ -73,6 +73,11 @@ def run(
                 overrides=overrides,
                 watcher=progress.watch,
             ) as lab:
+                if done := len({row.run for row in chosen.rows} - {row.run for row in rows}):
+                    progress.say(
+                        f"Done already in {out}: {done} of {len(chosen.rows)} rows. To run them "
+                        "anew, add --again, or give another --out if the rig has changed."
+                    )
                 lab.run(chosen, again=again, on_result=progress.result)
                 results = lab.results()
     if json:

@@ -30,9 +30,18 @@ _ON_TOP = """\
 # The rig reference in towdaq's manual lists every key. With --sim, the virtual tank follows this
 # file: its rotor, gains and wiring are whatever you write here.
 #
+# Easily missed:
+# - A tow_length and a hub_depth must fit your tank.
+# - A density or viscosity counts in place of the temperature: delete them to follow it.
+# - A tare_drag or friction is taken off your results until you have tare runs: delete them, or
+#   put in your own.
+# - A channel needs rated <= trip <= limit.
+# - When you delete a device, delete the tables that name its channels too.
+#
 """
 _NEXT = """\
-Open a terminal in this folder.
+Open a terminal in the folder {folder}. If it does not find towdaq, activate
+the Python environment that towdaq is installed in.
 
 1. Try it on the virtual tank:
      towdaq run plan.csv --rig rig.toml --out trial --sim --speed 100
@@ -41,6 +50,7 @@ Open a terminal in this folder.
    your tank, rotor, wiring, gains and limits before anything real moves.
 3. Edit plan.csv in a spreadsheet, a row for each run, and see what it will load:
      towdaq check plan.csv --rig rig.toml
+   To try your changes, repeat step 1 with a new folder in place of trial.
 4. Connect the devices, and check them and the wiring:
      towdaq doctor --rig rig.toml
 5. Run the plan from the window:
@@ -88,7 +98,9 @@ def _contents(name: str, folder: Path) -> dict[str, bytes]:
     contents = {
         "rig.toml": (_ON_TOP.format(name=name) + text).encode(errors="replace"),
         "plan.csv": plan.read_bytes() if plan.is_file() else _tow_plan(rig),
-        "README.txt": _NEXT.format(name=name).encode(),
+        "README.txt": _NEXT.format(name=name, folder=folder.resolve().name).encode(
+            errors="replace"
+        ),
     }
     if any(device.driver == "arduino-dht11" for device in rig.devices.values()):
         contents["README.txt"] += _UPLOAD.encode()

@@ -35,6 +35,7 @@ def test_unhs_plan_gives_the_published_curve_back(shared, tmp_path):
     assert towdaq(*command, "18").returncode == 0
     done = towdaq(*command, "1,18", "--json")
     assert [run["run"] for run in json.loads(done.stdout)["runs"]] == [18, 1]
+    assert "Done already" in done.stderr and ": 1 of 2 rows" in done.stderr
     results = pd.read_csv(tmp_path / "out" / "results.csv")
     assert results.speed.tolist() == pytest.approx([2, 1], abs=0.002)
     assert results.cp.tolist() == pytest.approx([curve.mean_CP[4.0]] * 2, abs=0.005)
@@ -100,7 +101,8 @@ def test_check_prints_one_json_value_and_refuses_with_status_2(tmp_path):
         [1, "turbine", 1.5, 5, "refused"],
         [2, "tare-drag", 0.6, None, "pass"],
     ]
-    assert towdaq("check", plan, "--rig", "marinlab", "--runs", "0,2").returncode == 0
+    passed = towdaq("check", plan, "--rig", "marinlab", "--runs", "0,2")
+    assert passed.returncode == 0 and "torque" in passed.stdout
     failed(towdaq("run", plan, "--rig", "marinlab", *SIM, "--out", tmp_path / "out"), 2)
     assert not (tmp_path / "out").exists()
 

@@ -47,6 +47,7 @@ def test_nothing_is_overwritten_or_half_made(tmp_path):
 def test_a_new_user_edits_rotor_gains_and_wiring_and_the_virtual_tank_follows(tmp_path):
     started = towdaq("init", "lab", cwd=tmp_path)
     assert started.returncode == 0, started.stderr
+    assert "Open a terminal in the folder lab." in started.stdout
     path = tmp_path / "lab/rig.toml"
     text = path.read_text(encoding="utf-8")
     text = re.sub(r"(?s)curve = \[\n.*?\n\]", "curve = [[3, 0.2, 0.5], [5, 0.44, 0.7]]", text)
