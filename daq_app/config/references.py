@@ -40,7 +40,8 @@ def check_references(rig: Rig) -> None:
             continue
         if name not in known[kind]:
             raise ValueError(
-                f"{key}: no device gives the {kind} {name!r}{suggest(name, known[kind])}"
+                f"{key}: no device gives the {kind} {name!r} (delete this if the device is gone)"
+                + suggest(name, known[kind])
             )
         if unit and (stated := rig.channel(name).units) and not _is_same(stated, unit):
             raise ValueError(

@@ -174,7 +174,7 @@ class ChannelSettings(Settings):
             raise ValueError("a gain of 0 would hide every load")
         levels = [level for level in (self.rated, self.trip, self.limit) if level]
         if levels != sorted(levels):
-            raise ValueError("rated, trip and limit must not fall in that order")
+            raise ValueError(f"needs rated <= trip <= limit, not {', '.join(map(str, levels))}")
         return self
 
 

@@ -257,7 +257,9 @@ def _findings(rig: Rig, row: PlanRow) -> Iterator[tuple[bool, str]]:
 def _tank_findings(rig: Rig, row: PlanRow) -> Iterator[tuple[bool, str]]:
     if rig.carriage and row.speed:
         steady, asked = _steady_time(rig, row), hold_time(rig, row)
-        if row.speed > rig.carriage.max_speed:
+        if (tow := rig.carriage.tow_length) > (tank := rig.tank.length or math.inf):
+            yield True, f"the rig's tow_length of {tow:g} m is more than its tank's {tank:g}"
+        elif row.speed > rig.carriage.max_speed:
             yield True, f"speed {row.speed:g} m/s is over the carriage's {rig.carriage.max_speed:g}"
         elif steady <= 0:
             yield True, f"the carriage cannot reach {row.speed:g} m/s within the tow length"
@@ -295,6 +297,10 @@ def _rotor_findings(
         if not math.isclose(implied, row.rpm, rel_tol=0.01, abs_tol=0.05):
             conflict = f"tsr {row.tsr:g} means {implied:.1f} rpm, not {row.rpm:g}"
             yield True, f"{conflict}; empty the column tsr or the column rpm"
+    reach = rotor.height / 2 if rotor.height else rotor.radius
+    fits = rotor.hub_depth + reach <= rig.tank.depth and 2 * rotor.radius <= rig.tank.width
+    if row.kind == "turbine" and not fits:
+        yield False, f"{name} does not fit in the tank; check its radius and hub_depth, in m"
     if expected.rpm > rotor.max_rpm:
         yield True, f"{name} would turn at {expected.rpm:.0f} rpm, over its {rotor.max_rpm:g}"
     for channel, peak, units in (

@@ -9,6 +9,7 @@ from daq_app.config.rig import Rig
 from daq_app.config.savings import with_savings
 from daq_app.engine.preflight import admit, loads, predict, support_drag
 from daq_app.errors import InputError
+from tests.rigs import changed_rig
 
 SPEEDS = (0.2, 0.4, 0.6, 0.8, 1.0)
 
@@ -98,6 +99,17 @@ def test_a_refused_row_is_named_by_its_file_and_row(marinlab, tmp_path):
     plan = with_savings(plan.select("b2"), still=10)
     with pytest.raises(InputError, match=r"^min plan.csv, row 5, run B2: .* the column rpm"):
         admit(marinlab, plan.rows, tmp_path, plan)
+
+
+def test_a_tow_or_a_rotor_that_the_tank_cannot_hold():
+    row = make_row(0, speed=0.6, tsr=5)
+    short, shallow = (
+        changed_rig("marinlab", tank=tank) for tank in ({"length": 25}, {"depth": 1.3})
+    )
+    assert predict(short, row).refusals == (
+        "run 0: the rig's tow_length of 35 m is more than its tank's 25",
+    )
+    assert "does not fit" in predict(shallow, row).warnings[0]
 
 
 def test_generated_power_needs_the_dump_resistor(marinlab):

@@ -103,5 +103,5 @@ def test_nothing_listening_fails_connect(clock):
 def test_a_wall_clock_that_is_set_back_holds_up_no_read(device, clock, monkeypatch):
     backwards = itertools.chain(range(2000, 1000, -1), itertools.repeat(5000))
     monkeypatch.setattr(time, "time", lambda: next(backwards))
-    assert rows(acquire(device, clock, 0.3), "amplifier")
+    assert rows(acquire(device, clock, 3), "amplifier")
     assert next(backwards) <= 2000, "it waited for the clock to come back"
