@@ -99,7 +99,8 @@ def _campaign(plan: str, curve: Path | None, seed: int) -> dict[str, float]:
         "tows": tows,
         "points": len(results),
         "rms_error": float(np.sqrt(np.mean((found - truth) ** 2))),
-        "peak_tsr_error": float(abs(smoothed.peak[0] - TSRS[truth.argmax()])),
+        # The curve's points are 0.012 apart, so further digits would mean nothing.
+        "peak_tsr_error": round(abs(smoothed.peak[0] - float(TSRS[truth.argmax()])), 3),
     }
     print(plan, curve, seed, figures, file=sys.stderr, flush=True)
     return figures
