@@ -323,10 +323,10 @@ class Session(QObject):
             self.history.mark(notice)
             self.noticed.emit(notice)
         if status.run is not None and self.row and status.run != before.run:
-            # The runs that are chosen for a range of TSRs are named after their row, as in 3.1.
+            # The runs that are chosen for a range of TSRs are named after their row, as in 3_1.
             named = {str(row.run): row for row in self.rows}
             name = str(status.run)
-            self.row = named.get(name) or named.get(name.rpartition(".")[0], self.row)
+            self.row = named.get(name) or named.get(name.rpartition("_")[0], self.row)
         if self.gauges:
             self.gauges.follow(status, self.row)
         # A job forgets the stops and pauses that came before it had begun.

@@ -8,6 +8,7 @@ from daq_app.config.plan import parse_plan
 from daq_app.gui.choices import Choices
 from daq_app.gui.launch import open_window
 from daq_app.gui.memory import Memory
+from daq_app.gui.widgets.charts import StripCharts
 from tests.gui.hands import Hands, short_tank
 
 
@@ -20,6 +21,10 @@ def start(qtbot, tmp_path, monkeypatch):
     def start(plan=None, **choices):
         plan = parse_plan(plan, "test plan") if plan else None
         window = open_window(Memory(tmp_path / "window.ini"), Choices(**choices), plan)
+        # Drawing is most of what a window costs, so the charts get a quarter of their frames.
+        for charts in window.findChildren(StripCharts):
+            window.session.framed.disconnect(charts.draw)
+            window.session.ticked.connect(charts.draw)
         window.resize(1366, 700)
         qtbot.waitExposed(window)
         opened.append(Hands(qtbot, window))
