@@ -27,6 +27,7 @@ HEAD_SIZE = _HEAD.size + _HEAD_CHECK.size
 # Stream, rows, first, stamp, error.
 _BLOCK = struct.Struct("<IIQdd")
 _SEARCH = 1 << 16
+_LARGE = 1 << 17
 
 Part = bytes | memoryview
 
@@ -71,7 +72,10 @@ def put_record(
     end = HEAD_SIZE
     for part in parts:
         start, end = end, end + len(part)
-        room[start:end] = part
+        if len(part) < _LARGE:
+            room[start:end] = part
+        else:  # numpy lets go of the GIL, so the journal's writer can go on meanwhile.
+            np.frombuffer(room[start:end], np.uint8)[:] = np.frombuffer(part, np.uint8)
     check = checksum(room[HEAD_SIZE:])
     fields = _HEAD.pack(MAGIC, VERSION, kind, end - HEAD_SIZE, journal_id, number, check)
     room[:HEAD_SIZE] = fields + _HEAD_CHECK.pack(checksum(fields))

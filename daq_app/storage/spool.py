@@ -12,8 +12,6 @@ from contextlib import contextmanager, suppress
 from dataclasses import dataclass
 from pathlib import Path
 
-import numpy as np
-
 from daq_app.storage.files import in_words, sync_folder
 from daq_app.storage.header import RunHeader
 from daq_app.storage.journal import HEAD_SIZE, Kind, Part, encode_json, put_record, record_size
@@ -27,7 +25,6 @@ _WRITE_PERIOD = 0.02
 # again, because new memory costs more than the copy and the checksum together.
 _PAGE = 4 << 20
 _MOST_FREE_PAGES = 8
-_HUGE_PAGE = 2 << 20
 # After this many bytes a caller lets go of the GIL. Else the writer waits 5 ms for it after each
 # write, falls behind a busy caller, and needs new pages.
 _TURN = 1 << 20
@@ -50,11 +47,7 @@ class _Page:
 
 
 def _new_room(size: int) -> memoryview:
-    # Unlike a bytearray it is not zeroed first. Aligned, it can be had in huge pages.
-    size = max(size, _PAGE)
-    memory = np.empty(size + _HUGE_PAGE, np.uint8)
-    start = -memory.ctypes.data % _HUGE_PAGE
-    return memory[start : start + size].data
+    return memoryview(bytearray(max(size, _PAGE)))
 
 
 class Spool:
