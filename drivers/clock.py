@@ -54,7 +54,8 @@ class SystemClock:
         return time.perf_counter()
 
     def sleep_until(self, when: float) -> None:
-        time.sleep(max(0.0, when - self.now()))
+        if (seconds := when - self.now()) > 0:
+            time.sleep(seconds)
 
     def flag(self) -> Flag:
         return threading.Event()

@@ -61,6 +61,9 @@ class Rows:
         self._rows: list[Sequence[float]] = []
         self._error = 0.0
 
+    def __len__(self) -> int:
+        return len(self._rows)
+
     def add(self, time: float, error: float, values: Sequence[float]) -> None:
         self._times.append(time)
         self._rows.append(values)

@@ -2,17 +2,19 @@
 
 from __future__ import annotations
 
+import math
 import threading
 from collections import deque
 from itertools import takewhile
 from typing import NamedTuple
 
 from daq_app.engine.messages import Samples
-from drivers.base import Clock
+from drivers.base import Clock, Floats
 
 _KEPT = 65.0
 # A reading older than this, and than three of its own intervals, is no longer the truth.
 _STALE = 0.5
+_FEW = 128
 
 
 class Summary(NamedTuple):
@@ -21,6 +23,14 @@ class Summary(NamedTuple):
     least: float
     most: float
     last: float
+
+
+def _summary(time: float, values: Floats) -> Summary:
+    # For a few values a list is much the quicker, but its min and max would pass over a NaN.
+    if len(values) <= _FEW and not math.isnan(total := sum(few := values.tolist())):
+        return Summary(time, total / len(few), min(few), max(few), few[-1])
+    mean = float(values.sum()) / len(values)
+    return Summary(time, mean, float(values.min()), float(values.max()), float(values[-1]))
 
 
 class Readings:
@@ -37,10 +47,7 @@ class Readings:
         with self._lock:
             for name, values in samples.values.items():
                 history = self._history.setdefault(name, deque())
-                mean = float(values.sum()) / len(values)
-                history.append(
-                    Summary(time, mean, float(values.min()), float(values.max()), float(values[-1]))
-                )
+                history.append(_summary(time, values))
                 self._intervals[name] = 1 / rate
                 while history[0].time < time - _KEPT:
                     history.popleft()

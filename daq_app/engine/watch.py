@@ -44,7 +44,7 @@ class _Persistent:
         if not (peak := float(magnitudes.max())) <= self._levels[0]:
             warn, trip = (int((~(magnitudes <= level)).sum()) for level in self._levels)
             self._over.append((self._count, warn, trip, peak))
-        if sum(over[1] for over in self._over) >= self._needed:
+        if self._over and sum(over[1] for over in self._over) >= self._needed:
             self._warned_at = self._count
             self.peak = max(over[3] for over in self._over)
             if sum(over[2] for over in self._over) >= self._needed:
@@ -69,11 +69,11 @@ class ChannelWatch:
         self._noisy = channel.noisy
         self._flat_rows = 0
         self._last = np.nan
+        self._reported: dict[str, Level | None] = {}
 
     def check(self, raw: Floats, values: Floats) -> None:
         name = self._name
-        if self._load:
-            level = self._load.judge(values)
+        if self._load and self._is_news("overload", level := self._load.judge(values)):
             self._alarms.report(
                 f"overload:{name}",
                 level,
@@ -81,8 +81,7 @@ class ChannelWatch:
                 + ("an overload" if level == "trip" else "over its sensor's rating"),
                 "Lower the speed or the waves, and see that nothing has fouled the model",
             )
-        if self._clipping:
-            level = self._clipping.judge(raw)
+        if self._clipping and self._is_news("saturated", level := self._clipping.judge(raw)):
             self._alarms.report(
                 f"saturated:{name}",
                 level,
@@ -94,9 +93,13 @@ class ChannelWatch:
             carried = self._flat_rows if raw[0] == self._last else 0
             self._flat_rows, self._last = carried + len(raw) if flat else 0, raw[-1]
             seconds = (self._flat_rows - 1) / self._rate
-            self._alarms.report(
-                f"flat:{name}",
-                level_of(seconds, self._levels.flat_warn, self._levels.flat_trip),
-                f"{name} is dead flat, without even noise",
-                "Check its bridge, cable and slip ring",
-            )
+            level = level_of(seconds, self._levels.flat_warn, self._levels.flat_trip)
+            if self._is_news("flat", level):
+                cause = f"{name} is dead flat, without even noise"
+                mend = "Check its bridge, cable and slip ring"
+                self._alarms.report(f"flat:{name}", level, cause, mend)
+
+    def _is_news(self, kind: str, level: Level | None) -> bool:
+        """Wording an alarm costs more than the check, and most blocks need none."""
+        was, self._reported[kind] = self._reported.get(kind, "unknown"), level
+        return level is not None or was is not None

@@ -4,8 +4,7 @@ from __future__ import annotations
 
 from collections.abc import Callable
 from contextlib import AbstractContextManager, suppress
-from types import SimpleNamespace
-from typing import TYPE_CHECKING, Any, TypeVar
+from typing import TYPE_CHECKING, Any, TypeVar, cast
 
 from nidaqmx import GrpcSessionOptions, Task
 from nidaqmx.constants import TaskMode
@@ -35,20 +34,38 @@ def optional(read: Callable[[], _T]) -> _T | None:
         raise
 
 
+class _Bounded:
+    """A gRPC channel whose calls have a deadline, at less cost than an interceptor's.
+
+    nidaqmx sets none, so a hung server would hang us.
+    """
+
+    def __init__(self, channel: grpc.Channel) -> None:
+        self._channel = channel
+        self._seconds = _DEADLINE
+
+    def __getattr__(self, name: str) -> Any:
+        return getattr(self._channel, name)
+
+    def unary_unary(self, *method: Any, **how: Any) -> Callable[..., Any]:
+        import grpc
+
+        call = self._channel.unary_unary(*method, **how)
+
+        def bounded(request: Any, **more: Any) -> Any:
+            seconds, self._seconds = self._seconds, _DEADLINE
+            try:
+                return call(request, **more | {"timeout": seconds})
+            except grpc.RpcError as error:
+                if error.code() == grpc.StatusCode.DEADLINE_EXCEEDED:
+                    self._seconds = _DEADLINE_AFTER_A_MISS
+                raise
+
+        return bounded
+
+
 def _open_channel(server: str) -> grpc.Channel:
     import grpc
-
-    class Deadlines(grpc.UnaryUnaryClientInterceptor):
-        """nidaqmx sets none, so a hung server would hang us."""
-
-        seconds = _DEADLINE
-
-        def intercept_unary_unary(self, continuation: Any, details: Any, request: Any) -> Any:
-            bounded = SimpleNamespace(**{**details._asdict(), "timeout": self.seconds})
-            outcome = continuation(bounded, request)
-            missed = outcome.code() == grpc.StatusCode.DEADLINE_EXCEEDED
-            self.seconds = _DEADLINE_AFTER_A_MISS if missed else _DEADLINE
-            return outcome
 
     options = [
         ("grpc.enable_http_proxy", 0),
@@ -56,7 +73,7 @@ def _open_channel(server: str) -> grpc.Channel:
         # A shared pool would make a new connection sit out the old one's back-off.
         ("grpc.use_local_subchannel_pool", 1),
     ]
-    return grpc.intercept_channel(grpc.insecure_channel(server, options), Deadlines())
+    return cast("grpc.Channel", _Bounded(grpc.insecure_channel(server, options)))
 
 
 class Session:

@@ -113,6 +113,8 @@ class TextInstrument:
         end = self._clock.now() + READ_PERIOD
         while (now := self._clock.now()) < end:
             if self._talk.ready:
+                if self._rows and self._turns.due > end:
+                    break
                 if self._turns.due > now:
                     self._clock.sleep_until(min(self._turns.due, end))
                     continue
