@@ -108,12 +108,7 @@ class Epos4:
         end = self._clock.now() + READ_PERIOD
         while (now := self._clock.now()) < end:
             angle, status = self._angle_turns.due, self._status_turns.due
-            # Waking costs the PC more than asking does, so a status read follows a position read.
-            if now < status and angle < status + _STATUS_STEP / 2:
-                status = max(status, angle + 1e-4)
             if (due := min(angle, status)) > now:
-                if end < due < end + _STATUS_STEP:
-                    break
                 self._clock.sleep_until(min(due, end))
             # On a line too slow for both, they take turns.
             elif angle <= status or (angle <= now and self._status_was_last):
