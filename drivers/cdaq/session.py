@@ -55,7 +55,7 @@ class _Bounded:
         def bounded(request: Any, **more: Any) -> Any:
             seconds, self._seconds = self._seconds, _DEADLINE
             try:
-                return call(request, **more | {"timeout": seconds})
+                return call(request, timeout=seconds, **more)
             except grpc.RpcError as error:
                 if error.code() == grpc.StatusCode.DEADLINE_EXCEEDED:
                     self._seconds = _DEADLINE_AFTER_A_MISS
