@@ -82,14 +82,17 @@ class Bench:
 
     def _keep_step_with(self, relay):
         """No byte may lie in the relay while time moves, however busy the PC is."""
-        expire = self.clock.expire
 
-        def pumped(deadline):
-            relay.pump()
-            expire(deadline)
-            relay.pump()
+        def pumped(wait):
+            def until(when):
+                relay.pump()
+                wait(when)
+                relay.pump()
 
-        self.clock.expire = pumped
+            return until
+
+        self.clock.expire = pumped(self.clock.expire)
+        self.clock.sleep_until = pumped(self.clock.sleep_until)
 
     def read(self, device, seconds, each=lambda: None):
         return acquire(device, self.clock, seconds, each)
