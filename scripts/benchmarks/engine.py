@@ -1,17 +1,10 @@
-"""The engine's share of a core on MarinLab's rig, and its memory over long and many runs.
-
-The share is that of a whole tow, with the live view on. A virtual machine bills the engine for
-waking an idle core, so it is measured again with work of the lowest priority on every core.
-"""
+"""The engine's share of a core on MarinLab's rig, and its memory over long and many runs."""
 
 from __future__ import annotations
 
-import subprocess
-import sys
 import tempfile
 from collections.abc import Callable
 from concurrent.futures import ThreadPoolExecutor, wait
-from contextlib import ExitStack
 from typing import Any
 
 import psutil
@@ -45,15 +38,6 @@ def _cpu() -> float:
         return core_share(lambda: lab.tow(0.8, 5, settle=0))
 
 
-def _cpu_with_cores_awake() -> float:
-    with ExitStack() as stack:
-        for _ in range(psutil.cpu_count() or 2):
-            busy = stack.enter_context(subprocess.Popen([sys.executable, "-c", "while True: pass"]))
-            stack.callback(busy.kill)
-            psutil.Process(busy.pid).nice(getattr(psutil, "IDLE_PRIORITY_CLASS", 19))
-        return _cpu()
-
-
 def _memory(plan: Plan) -> dict[str, float]:
     """MB: a tenth and nine tenths of the way through, and the most, conversion included."""
     rig = changed_rig("marinlab", procedure={"zero": 0.2})
@@ -71,9 +55,7 @@ def _memory(plan: Plan) -> dict[str, float]:
 
 
 def run(hours: float = 3, runs: int = 500, cpu: bool = True) -> dict[str, Any]:
-    figures: dict[str, Any] = {}
-    if cpu:
-        figures = {"core_percent": _cpu(), "with_cores_awake": _cpu_with_cores_awake()}
+    figures: dict[str, Any] = {"core_percent": _cpu()} if cpu else {}
     if hours:
         long = Plan("long", (make_row(0, rpm=100, duration=hours * 3600),))
         figures[f"megabytes_over_{hours:g}_hours"] = _memory(long)
