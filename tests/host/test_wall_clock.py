@@ -24,12 +24,13 @@ def step(seconds):
     draft.replace(os.environ["WALL_CLOCK_STEP"])
 
 def watcher(lab):
-    if lab.status.phase == "hold":
+    if stepping and lab.status.phase == "hold":
         step(-86400 if int(lab.status.time) % 2 else 86400)
 
-wall, own = time.time(), SystemClock().now()
+wall, own, stepping = time.time(), SystemClock().now(), True
 with Lab.open(sys.argv[1], sys.argv[2], sim=True, speed=10, watcher=watcher) as lab:
     lab.tare_torque(60, duration=4)
+    stepping = False
     step(-86400)
     lab.zero(duration=0.1)
 print(round((time.time() - wall) / 86400), round((SystemClock().now() - own) / 86400))
