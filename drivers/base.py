@@ -104,6 +104,7 @@ class Block:
     first: int
     """The number of the first row, counted from `Device.start`. A jump means lost samples."""
     data: Floats
+    """The recorder copies it, unless it is large, read-only and no view of another array."""
     stamp: float
     """The clock's time when the last row was in hand, less its known time on a line."""
     times: Floats | None = None

@@ -10,6 +10,7 @@ from enum import IntEnum
 from typing import Any, BinaryIO, NamedTuple
 
 import numpy as np
+from xxhash import xxh3_64
 from xxhash import xxh3_64_intdigest as checksum
 
 from daq_app.errors import InputError
@@ -26,6 +27,7 @@ _HEAD_CHECK = struct.Struct("<Q")
 HEAD_SIZE = _HEAD.size + _HEAD_CHECK.size
 # Stream, rows, first, stamp, error.
 _BLOCK = struct.Struct("<IIQdd")
+_FLOAT = np.dtype("<f8")
 _SEARCH = 1 << 16
 _LARGE = 1 << 17
 
@@ -66,23 +68,40 @@ class NewerJournal(InputError):
 
 
 def put_record(
-    room: memoryview, kind: Kind, journal_id: int, number: int, parts: Sequence[Part]
+    room: memoryview,
+    kind: Kind,
+    journal_id: int,
+    number: int,
+    parts: Sequence[Part],
+    tail: Part = b"",
 ) -> None:
-    """Fill `room`, which is `record_size(parts)` long. This is the one copy that samples need."""
+    """Fill `room`, which is `record_size(parts)` long. The record ends with `tail`, not copied."""
     end = HEAD_SIZE
     for part in parts:
         start, end = end, end + len(part)
-        if len(part) < _LARGE:
-            room[start:end] = part
-        else:  # numpy lets go of the GIL, so the journal's writer can go on meanwhile.
-            np.frombuffer(room[start:end], np.uint8)[:] = np.frombuffer(part, np.uint8)
-    check = checksum(room[HEAD_SIZE:])
-    fields = _HEAD.pack(MAGIC, VERSION, kind, end - HEAD_SIZE, journal_id, number, check)
+        room[start:end] = part
+    if tail:
+        digest = xxh3_64(room[HEAD_SIZE:])
+        digest.update(tail)
+        check = digest.intdigest()
+    else:
+        check = checksum(room[HEAD_SIZE:])
+    fields = _HEAD.pack(
+        MAGIC, VERSION, kind, end + len(tail) - HEAD_SIZE, journal_id, number, check
+    )
     room[:HEAD_SIZE] = fields + _HEAD_CHECK.pack(checksum(fields))
 
 
 def record_size(parts: Sequence[Part]) -> int:
     return HEAD_SIZE + sum(map(len, parts))
+
+
+def needs_no_copy(part: Part) -> bool:
+    """Whether `part` is worth a write of its own, and cannot change while it waits for it."""
+    if len(part) < _LARGE or not isinstance(part, memoryview):
+        return False
+    array = part.obj
+    return part.readonly and isinstance(array, np.ndarray) and array.base is None
 
 
 def encode_json(value: object) -> bytes:
@@ -101,14 +120,14 @@ def encode_block(stream: int, block: Block, polled: bool) -> Sequence[Part]:
 
 
 def _bytes_of(values: Floats | None) -> Part:
-    array = np.ascontiguousarray(values, "<f8")
+    array = np.ascontiguousarray(values, _FLOAT)
     return array.data.cast("B") if array.size else b""
 
 
 def decode_block(payload: bytes, header: RunHeader) -> Block:
     index, rows, first, stamp, error = _BLOCK.unpack_from(payload)
     stream = header.streams[index]
-    values = np.frombuffer(payload, "<f8", offset=_BLOCK.size)
+    values = np.frombuffer(payload, _FLOAT, offset=_BLOCK.size)
     size = len(values) - rows * stream.polled
     data = values[:size].reshape(rows, -1)
     return Block(stream.name, first, data, stamp, values[size:] if stream.polled else None, error)

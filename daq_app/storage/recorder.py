@@ -66,7 +66,7 @@ class Recorder:
         return self._spool.error
 
     def append(self, block: Block) -> None:
-        """Record a copy of `block`. One that breaks its stream's terms is a ValueError."""
+        """Record `block` as it is now. One that breaks its stream's terms is a ValueError."""
         if block.stream not in self._streams:
             raise ValueError(f"the run has no stream {block.stream!r}")
         index, columns, polled = self._streams[block.stream]

@@ -14,24 +14,28 @@ from pathlib import Path
 
 from daq_app.storage.files import in_words, sync_folder
 from daq_app.storage.header import RunHeader
-from daq_app.storage.journal import HEAD_SIZE, Kind, Part, encode_json, put_record, record_size
+from daq_app.storage.journal import (
+    HEAD_SIZE,
+    Kind,
+    Part,
+    encode_json,
+    needs_no_copy,
+    put_record,
+    record_size,
+)
 from daq_app.storage.text import join_reasons
 
 MAX_BACKLOG = 400_000_000
 """Bytes: half a minute of 32 channels at 50 kHz."""
 SYNC_PERIOD = 0.1
-_WRITE_PERIOD = 0.02
+_WRITE_PERIOD = 0.05
 # Records are gathered in pages, because each write may cost a wait for the GIL. Pages are used
-# again, because new memory costs more than the copy and the checksum together.
-_PAGE = 4 << 20
-_MOST_FREE_PAGES = 8
-# After this many bytes a caller lets go of the GIL. Else the writer waits 5 ms for it after each
-# write, falls behind a busy caller, and needs new pages.
-_TURN = 1 << 20
+# again, because new memory costs more than the copy and the checksum together. No write is larger
+# than one, or Linux would cache it in huge pages, which can be slow to come by.
+_PAGE = 1 << 20
+_MOST_FREE_PAGES = 16
 # A caller that is more than this many pages ahead gives the writer so many seconds to free one.
-_AHEAD, _BREATH = 2, 0.002
-# A larger write makes Linux cache it in huge pages, which can be slow to come by.
-_LARGEST_WRITE = 1 << 20
+_AHEAD, _BREATH = 4, 0.002
 # The spare note keeps the two headers in different sectors, and is room that a full disk
 # cannot take.
 _SPARE = 4096
@@ -44,6 +48,8 @@ class _Page:
     """Rows in the journal up to `filled`."""
     filled: int = 0
     written: int = 0
+    spent: bool = False
+    """No later page has the rest of `room`, so it is free once written."""
 
 
 def _new_room(size: int) -> memoryview:
@@ -63,8 +69,10 @@ class Spool:
         rows = {stream.name: 0 for stream in header.streams}
         self.rows: Mapping[str, int] = rows.copy()
         self._id = secrets.randbits(64)
-        self._guard = threading.Condition(threading.Lock())
+        self._guard = threading.Lock()
+        self._freed = threading.Condition(self._guard)
         self._pages = deque([_Page(_new_room(_PAGE), rows)])
+        self._rooms = 1
         self._free: list[memoryview] = []
         self._number = 0
         self._accepting = True
@@ -98,13 +106,11 @@ class Spool:
 
     def put(self, kind: Kind, parts: Sequence[Part], stream: str = "", rows: int = 0) -> None:
         with self._guard:
-            turn, pages = self._taken // _TURN, len(self._pages)
+            rooms = self._rooms
             if self._accepting:
                 self._put(kind, parts, stream, rows)
-            if len(self._pages) > max(pages, _AHEAD):
-                self._guard.wait(_BREATH)
-        if self._taken // _TURN > turn:
-            time.sleep(0)
+            if self._rooms > rooms >= _AHEAD:
+                self._freed.wait(_BREATH)
 
     def note(self, note: dict[str, str]) -> None:
         """Write `note` without delay."""
@@ -137,18 +143,32 @@ class Spool:
         if rows and self._taken + size - self._written > MAX_BACKLOG:
             self._fail(f"the disk is more than {MAX_BACKLOG / 1e6:.0f} MB behind")
             return
-        page = self._pages[-1]
-        if page.filled + size > len(page.room):
-            room = self._free.pop() if self._free and size <= _PAGE else _new_room(size)
-            page = _Page(room, page.rows.copy())
-            self._pages.append(page)
-            self._write_now.set()
-        put_record(page.room[page.filled : page.filled + size], kind, self._id, self._number, parts)
-        page.filled += size
+        tail: Part = b""
+        if needs_no_copy(parts[-1]):
+            *parts, tail = parts
+        page = self._page_for(copied := size - len(tail))
+        start, end = page.filled, page.filled + copied
+        put_record(page.room[start:end], kind, self._id, self._number, parts, tail)
+        page.filled = end
         self._taken += size
         self._number += 1
-        if rows:
+        if tail:
+            whole = _Page(memoryview(tail), page.rows.copy(), len(tail))
+            whole.rows[stream] += rows
+            self._pages += whole, _Page(page.room, whole.rows.copy(), end, end)
+            self._write_now.set()
+        elif rows:
             page.rows[stream] += rows
+
+    def _page_for(self, size: int) -> _Page:
+        page = self._pages[-1]
+        if page.filled + size > len(page.room):
+            page.spent = True
+            room = self._free.pop() if self._free and size <= _PAGE else _new_room(size)
+            self._pages.append(page := _Page(room, page.rows.copy()))
+            self._rooms += 1
+            self._write_now.set()
+        return page
 
     def _keep_writing(self) -> None:
         while self._accepting:
@@ -192,7 +212,7 @@ class Spool:
                 page, full = self._pages[0], len(self._pages) > 1
                 filled, rows = page.filled, page.rows.copy()
             while page.written < filled:
-                done = self._file.write(page.room[page.written : filled][:_LARGEST_WRITE])
+                done = self._file.write(page.room[page.written : filled][:_PAGE])
                 page.written += done
                 self._written += done
             self.rows = rows
@@ -200,9 +220,11 @@ class Spool:
                 return
             with self._guard:
                 self._pages.popleft()
-                if len(page.room) == _PAGE and len(self._free) < _MOST_FREE_PAGES:
-                    self._free.append(page.room)
-                self._guard.notify()
+                if page.spent:
+                    self._rooms -= 1
+                    if len(page.room) == _PAGE and len(self._free) < _MOST_FREE_PAGES:
+                        self._free.append(page.room)
+                    self._freed.notify()
 
     def _sync(self) -> None:
         if self._synced < (written := self._written):

@@ -73,6 +73,7 @@ class Collator:
             rows = min(len(self._held[name]) for name in names)
             if rows:
                 data = np.column_stack([self._held[name][:rows] for name in names])
+                data.flags.writeable = False
                 blocks.append(Block(stream, self._sent[stream], data, stamp))
                 self._sent[stream] += rows
                 for name in names:

@@ -1,6 +1,7 @@
 """The recorder beside h5py, npTDMS, QCoDeS, PyMeasure and a bare binary write.
 
-Each takes 32 channels of float64 in blocks of 100 and of 2000 rows, as fast as it can. The clock
+Each takes 32 channels of float64 in blocks of 100 and of 2000 rows, as fast as it can. The
+recorder's are read-only, as the cDAQ driver's are, so it need not copy the larger ones. The clock
 stops when the last block has been handed to the operating system: for the recorder, when its own
 count of written rows is complete. Only the recorder has checksums, and syncs as it goes.
 `with_conversion` runs on until the run file is built, synced and read back. Figures are the median
@@ -94,6 +95,7 @@ def _compare(python: Path, megabytes: float, rounds: int) -> dict[str, object]:
     figures: dict[str, object] = {}
     for rows in (100, 2000):
         data = np.random.default_rng(0).normal(size=(rows, CHANNELS))
+        data.flags.writeable = False
         blocks = round(megabytes * 1e6 / data.nbytes)
         rates = defaultdict(list)
         for _ in range(rounds):

@@ -87,6 +87,50 @@ def test_a_stalled_disk_holds_up_no_caller_and_the_block_is_copied(tmp_path, dis
     assert open_run(path).attributes["reason"] == "STOP"
 
 
+def large(number, rows=10_000):
+    block = runs.bridge(number, rows)
+    block.data.flags.writeable = False
+    return block
+
+
+@pytest.mark.parametrize("page", [300, 5000, 1 << 20])
+def test_read_only_blocks_keep_their_turn_among_copied_ones(tmp_path, disk, monkeypatch, page):
+    monkeypatch.setattr(spool, "_PAGE", page)
+    recorder = Recorder(tmp_path / "r.h5", runs.header())
+    for number in range(30):
+        (disk.moving.clear if number % 10 < 5 else disk.moving.set)()
+        recorder.append(large(number) if number % 3 else runs.bridge(number, 10_000))
+        recorder.append(runs.drive(number))
+    wait_for(lambda: recorder.rows == {"bridge": 300_000, "drive": 150, "air": 0})
+    run = open_run(recorder.finish("complete", ""))
+    assert np.array_equal(samples(run.path), np.arange(300_000))
+    assert run.raw("rotor_angle").values == pytest.approx(14.4 * np.arange(150))
+    assert (run.status, run.attributes["reason"]) == ("complete", "")
+
+
+def test_a_read_only_view_of_a_drivers_buffer_is_copied(tmp_path, disk):
+    recorder = Recorder(tmp_path / "r.h5", runs.header())
+    disk.moving.clear()
+    buffer = runs.bridge(0, 10_000).data
+    view = buffer[:]
+    view.flags.writeable = False
+    recorder.append(Block("bridge", 0, view, runs.ZERO + 5))
+    buffer[:] = -1
+    disk.moving.set()
+    assert np.array_equal(samples(recorder.finish("complete", "")), np.arange(10_000))
+
+
+def test_a_read_only_block_counts_only_once_it_is_whole_on_the_disk(tmp_path, disk):
+    recorder = Recorder(tmp_path / "r.h5", runs.header())
+    disk.limit = 250_000
+    recorder.append(large(0))
+    recorder.append(large(1))
+    wait_for(lambda: recorder.error)
+    assert recorder.rows["bridge"] == 10_000
+    disk.limit = 10**9
+    assert np.array_equal(samples(recorder.finish("complete", "")), np.arange(20_000))
+
+
 def test_syncs_come_unasked_and_a_slow_one_holds_up_no_write(tmp_path, monkeypatch):
     recorder = Recorder(tmp_path / "r.h5", runs.header())
     syncing, go_on = threading.Event(), threading.Event()
