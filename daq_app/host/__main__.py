@@ -2,6 +2,7 @@
 
 from __future__ import annotations
 
+import gc
 import os
 import signal
 import sys
@@ -87,6 +88,9 @@ def _serve(launch: Launch, calls: Iterator[Call], to_front: IO[bytes]) -> None:
     with ExitStack() as stack:
         stack.enter_context(claim(launch.rig, campaign))
         engine = Engine(launch.rig, campaign, *_surroundings(launch, stack), outbox.put)
+
+        # A full collection over all that was imported would stall every thread for 50 ms.
+        gc.freeze()
 
         def listen() -> None:
             for call in calls:

@@ -22,6 +22,9 @@ from daq_app.host.pipe import Launch, receive, send
 _HUNG, _HUNG_AT_START = 4.0, 120.0
 _TICK = 0.1
 _LOG = "engine.log"
+# Libraries' own threads are kept out of the engine. Without its event engine, gRPC reads a reply
+# on the thread that waits for it, and not by way of two others.
+_THREADS = {"OPENBLAS_NUM_THREADS": "1", "GRPC_EXPERIMENTS": "-event_engine_client"}
 
 
 class EngineDied(RunStopped):
@@ -53,7 +56,7 @@ class EngineProcess:
             stdin=subprocess.PIPE,
             stdout=subprocess.PIPE,
             stderr=self._errors,
-            env={**os.environ, "PYTHONPATH": os.pathsep.join(path), "OPENBLAS_NUM_THREADS": "1"},
+            env={**os.environ, **_THREADS, "PYTHONPATH": os.pathsep.join(path)},
             start_new_session=True,
             creationflags=flags,
         )

@@ -70,6 +70,9 @@ def _open_channel(server: str) -> grpc.Channel:
     options = [
         ("grpc.enable_http_proxy", 0),
         ("grpc.max_receive_message_length", -1),
+        # A fixed window, larger than a block, saves a ping after each reply.
+        ("grpc.http2.bdp_probe", 0),
+        ("grpc.http2.lookahead_bytes", 4 << 20),
         # A shared pool would make a new connection sit out the old one's back-off.
         ("grpc.use_local_subchannel_pool", 1),
     ]

@@ -4,8 +4,7 @@ from __future__ import annotations
 
 import sys
 import time
-from collections.abc import Iterator
-from contextlib import contextmanager, suppress
+from contextlib import ExitStack, suppress
 from types import SimpleNamespace
 
 import pyvisa
@@ -21,6 +20,7 @@ from drivers.visa.settings import VisaSettings
 _WAIT_MS = 100
 _OPEN_MS = 3000
 _LONGEST = 4096
+_FAILURES = (OSError, pyvisa.Error)
 _MORE_TO_COME = StatusCode.success_max_count_read
 
 
@@ -33,6 +33,7 @@ class Session:
         self._clock = clock
         self._ending = settings.read_termination.encode()
         self._resource: MessageBasedResource | None = None
+        self._quiet = ExitStack()
         self._line = b""
         self._torn = False
         self.bytes_heard = 0
@@ -60,6 +61,7 @@ class Session:
                 raise ValueError("it is not a resource that takes text")
             self._resource = resource
             self._configure(resource)
+            self._quiet.enter_context(resource.ignore_warning(_MORE_TO_COME))
         except Exception as error:
             self.close()
             if self.serial:
@@ -80,6 +82,7 @@ class Session:
 
     def close(self) -> None:
         resource, self._resource = self._resource, None
+        self._quiet.close()
         if resource is not None:
             with suppress(Exception):
                 resource.close()
@@ -87,16 +90,17 @@ class Session:
     def send(self, query: str) -> None:
         data = (query + self._settings.write_termination).encode()
         trace.note(self._name, ">", data)
-        with self._using() as resource:
-            resource.write_raw(data)
+        try:
+            self._opened().write_raw(data)
+        except _FAILURES as error:
+            raise self._unreachable(error) from None
 
     def receive(self) -> str | None:
         """The next line, or None if it is not whole after a short wait."""
         deadline = self._clock.now() + _WAIT_MS / 1000
-        with self._using() as resource, resource.ignore_warning(_MORE_TO_COME):
-            while len(self._line) < _LONGEST and not self._line.endswith(self._ending[-1:]):
-                if not self._wait_for_more(resource, deadline):
-                    return None
+        while len(self._line) < _LONGEST and not self._line.endswith(self._ending[-1:]):
+            if not self._wait_for_more(deadline):
+                return None
         line, torn = self._line.removesuffix(self._ending).strip(), self._torn
         self._line, self._torn = b"", False
         try:
@@ -109,25 +113,30 @@ class Session:
     def discard(self) -> bool:
         """Throw away what has arrived. Returns whether there was any text."""
         found = False
-        with self._using() as resource, resource.ignore_warning(_MORE_TO_COME):
-            for _ in range(_LONGEST):
-                found |= self._torn or bool(self._line.strip())
-                self._line, self._torn = b"", False
-                if not self._read_more(resource, block=False):
-                    break
+        for _ in range(_LONGEST):
+            found |= self._torn or bool(self._line.strip())
+            self._line, self._torn = b"", False
+            if not self._read_more(block=False):
+                break
         return found or self._torn
 
-    def _wait_for_more(self, resource: MessageBasedResource, deadline: float) -> bool:
-        if self._read_more(resource, block=self._clock.now() < deadline):
+    def _wait_for_more(self, deadline: float) -> bool:
+        if self._read_more(block=self._clock.now() < deadline):
             return True
         # A slow PC can time a read out, and that alone must cost no time on the clock.
         for until in (self._clock.now(), deadline):
             self._clock.expire(until)
-            if self._read_more(resource, block=False):
+            if self._read_more(block=False):
                 return True
         return False
 
-    def _read_more(self, resource: MessageBasedResource, block: bool) -> bool:
+    def _read_more(self, block: bool) -> bool:
+        try:
+            return self._read_piece(self._opened(), block)
+        except _FAILURES as error:
+            raise self._unreachable(error) from None
+
+    def _read_piece(self, resource: MessageBasedResource, block: bool) -> bool:
         """A read that times out loses what it had, so one that may do so asks for one byte."""
         if isinstance(resource, SerialInstrument):
             return (block or resource.bytes_in_buffer > 0) and self._read(resource, 1)
@@ -157,15 +166,11 @@ class Session:
         self.bytes_heard += len(data)
         return bool(data)
 
-    @contextmanager
-    def _using(self) -> Iterator[MessageBasedResource]:
+    def _opened(self) -> MessageBasedResource:
         if self._resource is None:
             cause = f"{self._settings.resource} is not open"
             raise DeviceError(self._name, cause, "Connect the device first")
-        try:
-            yield self._resource
-        except (OSError, pyvisa.Error) as error:
-            raise self._unreachable(error) from None
+        return self._resource
 
     def _unreachable(self, error: Exception) -> DeviceError:
         return DeviceError(
