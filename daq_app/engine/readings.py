@@ -2,7 +2,6 @@
 
 from __future__ import annotations
 
-import math
 import threading
 from collections import deque
 from itertools import takewhile
@@ -14,7 +13,6 @@ from drivers.base import Clock, Floats
 _KEPT = 65.0
 # A reading older than this, and than three of its own intervals, is no longer the truth.
 _STALE = 0.5
-_FEW = 128
 
 
 class Summary(NamedTuple):
@@ -26,9 +24,6 @@ class Summary(NamedTuple):
 
 
 def _summary(time: float, values: Floats) -> Summary:
-    # For a few values a list is much the quicker, but its min and max would pass over a NaN.
-    if len(values) <= _FEW and not math.isnan(total := sum(few := values.tolist())):
-        return Summary(time, total / len(few), min(few), max(few), few[-1])
     mean = float(values.sum()) / len(values)
     return Summary(time, mean, float(values.min()), float(values.max()), float(values[-1]))
 

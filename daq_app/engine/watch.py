@@ -69,11 +69,11 @@ class ChannelWatch:
         self._noisy = channel.noisy
         self._flat_rows = 0
         self._last = np.nan
-        self._reported: dict[str, Level | None] = {}
 
     def check(self, raw: Floats, values: Floats) -> None:
         name = self._name
-        if self._load and self._is_news("overload", level := self._load.judge(values)):
+        if self._load:
+            level = self._load.judge(values)
             self._alarms.report(
                 f"overload:{name}",
                 level,
@@ -81,7 +81,8 @@ class ChannelWatch:
                 + ("an overload" if level == "trip" else "over its sensor's rating"),
                 "Lower the speed or the waves, and see that nothing has fouled the model",
             )
-        if self._clipping and self._is_news("saturated", level := self._clipping.judge(raw)):
+        if self._clipping:
+            level = self._clipping.judge(raw)
             self._alarms.report(
                 f"saturated:{name}",
                 level,
@@ -94,12 +95,6 @@ class ChannelWatch:
             self._flat_rows, self._last = carried + len(raw) if flat else 0, raw[-1]
             seconds = (self._flat_rows - 1) / self._rate
             level = level_of(seconds, self._levels.flat_warn, self._levels.flat_trip)
-            if self._is_news("flat", level):
-                cause = f"{name} is dead flat, without even noise"
-                mend = "Check its bridge, cable and slip ring"
-                self._alarms.report(f"flat:{name}", level, cause, mend)
-
-    def _is_news(self, kind: str, level: Level | None) -> bool:
-        """Wording an alarm costs more than the check, and most blocks need none."""
-        was, self._reported[kind] = self._reported.get(kind, "unknown"), level
-        return level is not None or was is not None
+            cause = f"{name} is dead flat, without even noise"
+            mend = "Check its bridge, cable and slip ring"
+            self._alarms.report(f"flat:{name}", level, cause, mend)
