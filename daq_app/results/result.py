@@ -127,6 +127,11 @@ _FIELDS = [field.name for field in fields(Result) if field.name != "path"]
 COLUMNS = ["file", *_FIELDS, "advice", "reduced_with"]
 
 
+def is_sound(result: Result) -> bool:
+    """Whether its run came to its end, and is not marked bad."""
+    return result.status in ("complete", "imported") and not result.bad
+
+
 def as_row(result: Result, reduced_with: str) -> dict[str, object]:
     return {name: getattr(result, name) for name in _FIELDS} | {
         "file": result.path.name,

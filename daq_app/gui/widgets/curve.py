@@ -12,11 +12,10 @@ from PySide6.QtCore import Signal
 
 from daq_app.gui.theme import look
 from daq_app.gui.widgets.plot import Plot, pen
-from daq_app.results.result import Result
+from daq_app.results.result import Result, is_sound
 
 SYMBOLS = {"o": "●", "s": "■", "t1": "▲", "d": "◆", "t": "▼"}
 """pyqtgraph's names for them. Five against six colours, so 30 series all differ."""
-_WHOLE = ("complete", "imported")
 
 
 def series_of(result: Result) -> str:
@@ -59,7 +58,7 @@ class CurvePlot(Plot):
         y = np.array([getattr(results[index], self._field) for index in shown])
         half = np.nan_to_num([getattr(results[index], f"{self._field}_u95") for index in shown])
         series = [order.index(names[index]) for index in shown]
-        counts = [not results[i].bad and results[i].status in _WHOLE for i in shown]
+        counts = [is_sound(results[i]) for i in shown]
         styles = [
             (list(SYMBOLS)[n % len(SYMBOLS)], look.series(n)) if good else ("x", c.muted)
             for n, good in zip(series, counts, strict=True)

@@ -10,7 +10,7 @@ from typing import TypeVar
 
 from daq_app.config.rig import Rotor
 from daq_app.results.details.records import Detail, Details
-from daq_app.results.result import Result
+from daq_app.results.result import Result, is_sound
 
 Item = TypeVar("Item")
 Key = TypeVar("Key", bound=Hashable)
@@ -29,8 +29,7 @@ class Entry:
         """Whether it belongs in curves: measured, run to its end, and not marked bad."""
         result = self.result
         unknown = any(flag.name == "review-unreadable" for flag in result.flags)
-        whole = result.status in ("complete", "imported")
-        return whole and not (result.bad or unknown) and math.isfinite(result.window_start)
+        return is_sound(result) and not unknown and math.isfinite(result.window_start)
 
     @property
     def rotor(self) -> Rotor | None:

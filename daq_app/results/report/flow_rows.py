@@ -8,6 +8,7 @@ from daq_app.results.details.entry import Entry
 from daq_app.results.flow.table import FlowRow
 from daq_app.results.report import plots
 from daq_app.results.report.content import Report
+from daq_app.results.result import is_sound
 
 
 @dataclass(frozen=True, eq=False)
@@ -30,7 +31,7 @@ def seen_in(report: Report) -> list[Seen]:
     for study, table in zip(report.studies, report.flows, strict=True):
         entries = {id(entry.result): entry for entry in study.entries}
         for row in table.rows:
-            if row.result.status in ("complete", "imported") and not row.result.bad:
+            if is_sound(row.result):
                 entry = entries[id(row.result)]
                 name = ", ".join(filter(None, (report.campaign_of(entry), row.probe.stream)))
                 found.append(Seen(row, entry, name))

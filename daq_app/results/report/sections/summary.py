@@ -67,7 +67,7 @@ def _peaks(report: Report) -> Iterator[Block]:
     for sweep in report.sweeps:
         if not (best := sweep.best):
             continue
-        result, label, runs = best.result, report.sweep_label(sweep), str(len(sweep.entries))
+        result, label, points = best.result, report.sweep_label(sweep), str(len(sweep.entries))
         if peak := sweep.peak():
             saved.append({"campaign": report.place(best)["campaign"]} | asdict(peak))
             tsr, cp, ct, corrected = peak.tsr, peak.cp, peak.ct, peak.cp_open
@@ -76,10 +76,10 @@ def _peaks(report: Report) -> Iterator[Block]:
             tsr, cp, ct, corrected = result.tsr, result.cp, result.ct, result.cp_open
             basis = f"Run {report.name(best)}; the series shows no peak"
         figures = with_interval(cp, result.cp_u95), with_interval(ct, result.ct_u95)
-        rows.append([label, runs, number(tsr, 2), *figures, number(corrected, 3), basis])
+        rows.append([label, points, number(tsr, 2), *figures, number(corrected, 3), basis])
     caption = "The highest Cp of each series. The 95 % intervals are those of the nearest run. "
     caption += "Only the last Cp is corrected for blockage."
-    headers = ["Series", "Runs", "TSR", "Cp", "Ct", "Cp in open water", "From"]
+    headers = ["Series", "Points", "TSR", "Cp", "Ct", "Cp in open water", "From"]
     yield Table(caption, headers, rows)
     yield Download("peaks", saved)
 
