@@ -1,8 +1,9 @@
 """The time and memory that a journal takes to become a run file, at two lengths of run.
 
 The run has 8 channels at 2 kHz, a polled angle with its speed, and an ADV on its own clock, each in
-blocks of 50 ms. Each conversion has a fresh process, timed after its imports. The time
-is the median of several rounds; the memory is the process's peak.
+blocks of 50 ms. Each conversion has a fresh process, timed after its imports. In a round the
+shorter run is converted five times before the longer and five times after, so that a drift of the
+PC's speed affects both. The time is the median of the rounds; the memory is the process's peak.
 """
 
 from __future__ import annotations
@@ -15,7 +16,8 @@ import tempfile
 import time
 from concurrent.futures import ProcessPoolExecutor
 from pathlib import Path
-from statistics import median
+from statistics import mean, median
+from typing import NamedTuple
 
 import numpy as np
 import psutil
@@ -28,6 +30,12 @@ from daq_app.storage.spool import Spool
 from drivers.base import Block
 
 _BLOCK = 0.05
+
+
+class _Cost(NamedTuple):
+    wall: float
+    cpu: float
+    megabytes: float
 
 
 def _journal(path: Path, seconds: float) -> None:
@@ -64,39 +72,45 @@ def _peak_megabytes() -> float:
     return resource.getrusage(resource.RUSAGE_SELF).ru_maxrss / 1e6
 
 
-def _convert(journal: Path) -> tuple[float, float, float]:
+def _convert(journal: Path) -> _Cost:
     start, cpu = time.perf_counter(), time.process_time()
     made = convert(journal, journal.with_suffix(".h5"))
-    found = time.perf_counter() - start, time.process_time() - cpu, _peak_megabytes()
+    found = _Cost(time.perf_counter() - start, time.process_time() - cpu, _peak_megabytes())
     made.unlink()
     return found
 
 
-def _measure(seconds: float, rounds: int) -> dict[str, float]:
-    with tempfile.TemporaryDirectory(prefix="towdaq-convert-") as name:
-        kept, journal = Path(name) / "kept", Path(name) / "run.journal"
-        _journal(kept, seconds)
-        found = []
-        for _ in range(rounds):
-            shutil.copy(kept, journal)
-            with journal.open("rb+") as file:
-                os.fsync(file.fileno())
-            with ProcessPoolExecutor(1, multiprocessing.get_context("spawn")) as pool:
-                found.append(pool.submit(_convert, journal).result())
-        size = kept.stat().st_size / 1e6
-    wall, cpu, peak = zip(*found, strict=True)
+def _once(kept: Path) -> _Cost:
+    journal = kept.with_suffix(".journal")
+    shutil.copy(kept, journal)
+    with journal.open("rb+") as file:
+        os.fsync(file.fileno())
+    with ProcessPoolExecutor(1, multiprocessing.get_context("spawn")) as pool:
+        return pool.submit(_convert, journal).result()
+
+
+def _figures(seconds: float, kept: Path, rounds: list[list[_Cost]]) -> dict[str, float]:
     return {
         "run_s": seconds,
-        "journal_mb": size,
-        "convert_s": median(wall),
-        "cpu_s": median(cpu),
-        "peak_mb": max(peak),
+        "journal_mb": kept.stat().st_size / 1e6,
+        "convert_s": median(mean(cost.wall for cost in costs) for costs in rounds),
+        "cpu_s": median(mean(cost.cpu for cost in costs) for costs in rounds),
+        "peak_mb": max(cost.megabytes for costs in rounds for cost in costs),
     }
 
 
 def run(seconds: float = 1080.0, rounds: int = 3) -> dict[str, object]:
     """`seconds` is the length of the shorter run."""
-    short, long = _measure(seconds, rounds), _measure(10 * seconds, rounds)
+    with tempfile.TemporaryDirectory(prefix="towdaq-convert-") as name:
+        shorter, longer = Path(name) / "shorter", Path(name) / "longer"
+        _journal(shorter, seconds)
+        _journal(longer, 10 * seconds)
+        shorts, longs = [], []
+        for _ in range(rounds):
+            before = [_once(shorter) for _ in range(5)]
+            longs.append([_once(longer)])
+            shorts.append(before + [_once(shorter) for _ in range(5)])
+        short, long = _figures(seconds, shorter, shorts), _figures(10 * seconds, longer, longs)
     return {
         "short": short,
         "ten_times_longer": long,
