@@ -13,11 +13,12 @@ from collections.abc import Iterator
 from contextlib import ExitStack, contextmanager
 from pathlib import Path
 
-from filelock import FileLock, Timeout
+from filelock import FileLock
 
 from daq_app.config.rig import Rig
 from daq_app.errors import InputError
 from daq_app.storage.campaign import Campaign
+from daq_app.storage.files import Busy, holding
 
 # An engine whose front has just died may need a moment more to let go.
 _GRACE = 2.0
@@ -50,8 +51,8 @@ def claim_devices(rig: Rig) -> Iterator[None]:
             digest = hashlib.sha256(device.address().lower().encode()).hexdigest()[:16]
             path = Path(tempfile.gettempdir()) / f"towdaq-{digest}.lock"
             try:
-                locks.enter_context(FileLock(path, timeout=0, mode=0o666))
-            except (Timeout, PermissionError):
+                locks.enter_context(holding(FileLock(path, mode=0o666)))
+            except (Busy, PermissionError):
                 raise InputError(
                     f"{name}: another towdaq, or another device of this rig, is using "
                     f"{device.address()}. Close that program, or correct the rig."

@@ -7,11 +7,11 @@ import os
 import sys
 import time
 from collections.abc import Iterator
-from contextlib import contextmanager, suppress
+from contextlib import AbstractContextManager, contextmanager, suppress
 from itertools import count
 from pathlib import Path
 
-from filelock import FileLock, Timeout
+from filelock import BaseFileLock, FileLock, Timeout
 
 from daq_app.errors import InputError
 
@@ -29,11 +29,14 @@ class Busy(Exception):
     """Another program, or another part of this one, holds the lock."""
 
 
+def locked(path: Path, patience: float = 0.0) -> AbstractContextManager[None]:
+    """Hold the OS lock that stands for `path`."""
+    return holding(FileLock(path.with_name(f".{path.name}{_LOCK}"), thread_local=False), patience)
+
+
 @contextmanager
-def locked(path: Path, patience: float = 0.0) -> Iterator[None]:
-    """Hold the OS lock that stands for `path`. Its file is there only while it is held."""
-    lock_path = path.with_name(f".{path.name}{_LOCK}")
-    lock = FileLock(lock_path, thread_local=False)
+def holding(lock: BaseFileLock, patience: float = 0.0) -> Iterator[None]:
+    """The lock's file is there only while it is held."""
     try:
         lock.acquire(timeout=patience)
     except Timeout:
@@ -45,7 +48,7 @@ def locked(path: Path, patience: float = 0.0) -> Iterator[None]:
         # filelock then refuses a lock won on the removed file.
         if sys.platform != "win32":
             with suppress(OSError):
-                lock_path.unlink()
+                Path(lock.lock_file).unlink()
         lock.release()
 
 
