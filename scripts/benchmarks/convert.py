@@ -3,7 +3,9 @@
 The run has 8 channels at 2 kHz, a polled angle with its speed, and an ADV on its own clock, each in
 blocks of 50 ms. Each conversion has a fresh process, timed after its imports. In a round the
 shorter run is converted five times before the longer and five times after, so that a drift of the
-PC's speed affects both. The time is the median of the rounds; the memory is the process's peak.
+PC's speed affects both. A round's run files are kept until it ends, as in a campaign, so that both
+lengths take as much new room in the system's cache. The time is the median of the rounds, and
+`user_s` is its part outside the operating system; the memory is the process's peak.
 """
 
 from __future__ import annotations
@@ -35,6 +37,7 @@ _BLOCK = 0.05
 class _Cost(NamedTuple):
     wall: float
     cpu: float
+    user: float
     megabytes: float
 
 
@@ -73,15 +76,14 @@ def _peak_megabytes() -> float:
 
 
 def _convert(journal: Path) -> _Cost:
-    start, cpu = time.perf_counter(), time.process_time()
-    made = convert(journal, journal.with_suffix(".h5"))
-    found = _Cost(time.perf_counter() - start, time.process_time() - cpu, _peak_megabytes())
-    made.unlink()
-    return found
+    start, cpu, user = time.perf_counter(), time.process_time(), os.times().user
+    convert(journal, journal.with_suffix(".h5"))
+    wall, cpu = time.perf_counter() - start, time.process_time() - cpu
+    return _Cost(wall, cpu, os.times().user - user, _peak_megabytes())
 
 
-def _once(kept: Path) -> _Cost:
-    journal = kept.with_suffix(".journal")
+def _once(kept: Path, out: str) -> _Cost:
+    journal = Path(tempfile.mkdtemp(dir=out)) / "run.journal"
     shutil.copy(kept, journal)
     with journal.open("rb+") as file:
         os.fsync(file.fileno())
@@ -95,6 +97,7 @@ def _figures(seconds: float, kept: Path, rounds: list[list[_Cost]]) -> dict[str,
         "journal_mb": kept.stat().st_size / 1e6,
         "convert_s": median(mean(cost.wall for cost in costs) for costs in rounds),
         "cpu_s": median(mean(cost.cpu for cost in costs) for costs in rounds),
+        "user_s": median(mean(cost.user for cost in costs) for costs in rounds),
         "peak_mb": max(cost.megabytes for costs in rounds for cost in costs),
     }
 
@@ -107,14 +110,16 @@ def run(seconds: float = 1080.0, rounds: int = 3) -> dict[str, object]:
         _journal(longer, 10 * seconds)
         shorts, longs = [], []
         for _ in range(rounds):
-            before = [_once(shorter) for _ in range(5)]
-            longs.append([_once(longer)])
-            shorts.append(before + [_once(shorter) for _ in range(5)])
+            with tempfile.TemporaryDirectory(dir=name) as out:
+                before = [_once(shorter, out) for _ in range(5)]
+                longs.append([_once(longer, out)])
+                shorts.append(before + [_once(shorter, out) for _ in range(5)])
         short, long = _figures(seconds, shorter, shorts), _figures(10 * seconds, longer, longs)
     return {
         "short": short,
         "ten_times_longer": long,
         "time_ratio": long["convert_s"] / short["convert_s"],
         "cpu_ratio": long["cpu_s"] / short["cpu_s"],
+        "user_ratio": long["user_s"] / short["user_s"],
         "memory_growth_mb": long["peak_mb"] - short["peak_mb"],
     }
