@@ -4,7 +4,7 @@ from __future__ import annotations
 
 from collections.abc import Callable
 from contextlib import AbstractContextManager, suppress
-from typing import TYPE_CHECKING, Any, TypeVar, cast
+from typing import TYPE_CHECKING, TypeVar, cast
 
 from nidaqmx import GrpcSessionOptions, Task
 from nidaqmx.constants import TaskMode
@@ -20,8 +20,6 @@ if TYPE_CHECKING:
 _T = TypeVar("_T")
 
 _UNSUPPORTED_PROPERTY = (-200452, -200197)
-_DEADLINE = 30.0  # s; resetting a network chassis takes several
-_DEADLINE_AFTER_A_MISS = 0.5
 
 
 def optional(read: Callable[[], _T]) -> _T | None:
@@ -34,49 +32,10 @@ def optional(read: Callable[[], _T]) -> _T | None:
         raise
 
 
-class _Bounded:
-    """A gRPC channel whose calls have a deadline, at less cost than an interceptor's.
-
-    nidaqmx sets none, so a hung server would hang us.
-    """
-
-    def __init__(self, channel: grpc.Channel) -> None:
-        self._channel = channel
-        self._seconds = _DEADLINE
-
-    def __getattr__(self, name: str) -> Any:
-        return getattr(self._channel, name)
-
-    def unary_unary(self, *method: Any, **how: Any) -> Callable[..., Any]:
-        import grpc
-
-        call = self._channel.unary_unary(*method, **how)
-
-        def bounded(request: Any, **more: Any) -> Any:
-            seconds, self._seconds = self._seconds, _DEADLINE
-            try:
-                return call(request, timeout=seconds, **more)
-            except grpc.RpcError as error:
-                if error.code() == grpc.StatusCode.DEADLINE_EXCEEDED:
-                    self._seconds = _DEADLINE_AFTER_A_MISS
-                raise
-
-        return bounded
-
-
 def _open_channel(server: str) -> grpc.Channel:
-    import grpc
+    from drivers.cdaq.channel import BoundedChannel
 
-    options = [
-        ("grpc.enable_http_proxy", 0),
-        ("grpc.max_receive_message_length", -1),
-        # A fixed window, larger than a block, saves a ping after each reply.
-        ("grpc.http2.bdp_probe", 0),
-        ("grpc.http2.lookahead_bytes", 4 << 20),
-        # A shared pool would make a new connection sit out the old one's back-off.
-        ("grpc.use_local_subchannel_pool", 1),
-    ]
-    return cast("grpc.Channel", _Bounded(grpc.insecure_channel(server, options)))
+    return cast("grpc.Channel", BoundedChannel(server))
 
 
 class Session:

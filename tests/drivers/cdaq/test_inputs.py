@@ -194,8 +194,8 @@ def test_a_server_that_goes_away_is_named():
 
 
 def test_a_server_that_never_answers_is_given_up(bench, monkeypatch):
-    monkeypatch.setattr("drivers.cdaq.session._DEADLINE", 0.1)
-    monkeypatch.setattr("drivers.cdaq.session._DEADLINE_AFTER_A_MISS", 0.1)
+    monkeypatch.setattr("drivers.cdaq.channel._DEADLINE", 0.1)
+    monkeypatch.setattr("drivers.cdaq.channel._DEADLINE_AFTER_A_MISS", 0.1)
     with (
         socket.create_server(("127.0.0.1", 0)) as mute,
         pytest.raises(DeviceError, match=r"gRPC device server.*Deadline"),
